@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from fecg.arrays import Floats
@@ -12,6 +11,7 @@ from fecg.report.words import clock
 MAX_TIME_STEPS = 6  # more labels would collide on a phone
 TIME_STEPS_S = (0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
 LONG_STEP_S = 4 * 3600  # any longer step is a multiple of this
+ROUND_STEPS = (0.5, 1, 2, 5, 10, 20)  # times a power of ten
 PLAIN_EXPONENTS = range(-3, 4)  # of a step; beyond them a label would outgrow its margin
 MAX_SPAN_IN_SECONDS_S = 180
 
@@ -33,12 +33,17 @@ class Axis:
 
 def value_axis(low: float, high: float, label: str = "", n_steps: int = 4) -> Axis:
     """Return an axis with round ticks."""
-    ticks = np.array(MaxNLocator(n_steps, steps=[1, 2, 5, 10]).tick_values(low, high))
-    step, ticks = ticks[1] - ticks[0], ticks[(ticks >= low) & (ticks <= high)]
-    if len(ticks) > n_steps + 1:  # the locator takes a finer step rather than give one tick
-        ticks = ticks[np.rint(ticks / step) % 2 == 0]
+    finest = (high - low) / n_steps
+    steps = np.array(ROUND_STEPS) * 10 ** np.floor(np.log10(finest))
+    rung = np.searchsorted(steps, finest)
+    step = steps[rung]
+    if len(multiples(step, low, high)) < 2:  # a lone tick gives no scale
+        step = steps[rung - 1]
+    ticks = multiples(step, low, high)
+    if len(ticks) > n_steps + 1:
+        ticks = multiples(2 * step, low, high)
     exponent = int(np.floor(np.log10(step) + 1e-6))
-    return Axis(low, high, {float(t): _tick_label(t + 0, exponent) for t in ticks}, label)
+    return Axis(low, high, {tick: _tick_label(tick, exponent) for tick in ticks}, label)
 
 
 def _tick_label(value: float, exponent: int) -> str:

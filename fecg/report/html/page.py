@@ -25,9 +25,9 @@ def render_html(report: Report) -> bytes:
 def _path_data(paths: list[Floats]) -> Markup:
     """Return SVG path data in steps, which are shorter to write than positions."""
     width, height = GRID_SIZE
-    parts = []
-    for path in paths:
-        points = np.rint(path * (width, -height) + (0, height)).astype(int)
-        steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist()))
-        parts.append(f"M{points[0, 0]} {points[0, 1]}l{steps}")
-    return Markup("".join(parts).replace(" -", "-"))
+    points = np.rint(np.vstack(paths) * (width, -height) + (0, height)).astype(int)
+    steps = np.diff(points, axis=0, prepend=0)
+    starts = np.cumsum([0, *map(len, paths[:-1])])
+    steps[starts] = points[starts]
+    pattern = "".join("M%d %dl%d %d" + " %d %d" * (len(path) - 2) for path in paths)
+    return Markup((pattern % tuple(steps.ravel().tolist())).replace(" -", "-"))

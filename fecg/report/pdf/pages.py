@@ -1,10 +1,12 @@
 """A report as A4 pages, with vector plots and selectable text."""
 
+import zlib
 from collections.abc import Iterator
 from io import BytesIO
 from itertools import chain, count, takewhile
+from typing import Any
 
-from reportlab import platypus, rl_config
+from reportlab import platypus
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
@@ -15,7 +17,7 @@ from fecg.report.content import Block, KeyFigures, Report, Table, Text, Verdict
 from fecg.report.figures import style
 from fecg.report.figures.charts import Figure
 from fecg.report.pdf.plots import Legend, PlotRow
-from fecg.report.pdf.text import SANS, paragraph, register_fonts
+from fecg.report.pdf.text import SANS, colour, paragraph, register_fonts
 
 MARGIN_PT = 17 * mm
 WIDTH_PT, HEIGHT_PT = A4[0] - 2 * MARGIN_PT, A4[1] - 2 * MARGIN_PT
@@ -39,19 +41,30 @@ def render_pdf(report: Report) -> bytes:
         lang="en",
         initialFontName=SANS,
         invariant=True,
+        pageCompression=False,  # left to the canvas
     )
-    # Writing the streams as text takes a third of the time. The switch is global, so it goes back.
-    as_text, rl_config.useA85 = rl_config.useA85, False
-    try:
-        document.build(list(_story(report)))
-    finally:
-        rl_config.useA85 = as_text
+    document.build(list(_story(report)), canvasmaker=_canvas)
     return file.getvalue()
+
+
+class _QuickDeflate:
+    """ReportLab's own compression, and its coding as text, take longer than drawing the pages."""
+
+    pdfname = "FlateDecode"
+
+    def encode(self, stream: str | bytes) -> bytes:
+        return zlib.compress(stream.encode() if isinstance(stream, str) else stream, level=1)
+
+
+def _canvas(*args: Any, **kwargs: Any) -> Canvas:
+    canvas = Canvas(*args, **kwargs)
+    canvas._doc.defaultStreamFilters = [_QuickDeflate()]
+    return canvas
 
 
 def _draw_footer(canvas: Canvas, report: Report) -> None:
     canvas.setFont(SANS, 7)
-    canvas.setFillColor(style.QUIET)
+    canvas.setFillColor(colour(style.QUIET))
     canvas.drawString(MARGIN_PT, 10 * mm, f"{report.footer} Drawn by {report.generator}.")
     page = f"{words.shortened(words.legible(report.name))}, page {canvas.getPageNumber()}"
     canvas.drawRightString(MARGIN_PT + WIDTH_PT, 10 * mm, page)
@@ -95,7 +108,7 @@ def _groups(block: Block, figure_numbers: Iterator[int]) -> list[list[Flowable]]
 
 def _grid(rows: list, shares: list[float], commands: list[tuple], **options: int) -> Flowable:
     whole = ((0, 0), (-1, -1))
-    styles = [("FONTNAME", SANS), ("VALIGN", "TOP"), *commands]
+    styles = [("FONTNAME", SANS), ("TEXTCOLOR", colour(style.INK)), ("VALIGN", "TOP"), *commands]
     return platypus.Table(
         rows,
         [WIDTH_PT * share for share in shares],
@@ -121,7 +134,7 @@ def _key_figures(block: KeyFigures) -> Flowable:
 def _table(block: Table) -> Flowable:
     header = [[paragraph(cell, "header cell") for cell in block.header]] if block.header else []
     rows = [[paragraph(cell, "cell") for cell in row] for row in block.rows]
-    commands = [("LINEBELOW", 0.4, style.RULE), ("LEFTPADDING", 0), ("TOPPADDING", 1.5)]
+    commands = [("LINEBELOW", 0.4, colour(style.RULE)), ("LEFTPADDING", 0), ("TOPPADDING", 1.5)]
     shares = [width / 100 for width in block.widths]
     return _grid(header + rows, shares, commands, repeatRows=len(header))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
@@ -10,13 +11,16 @@ from fecg.report import words
 from fecg.report.figures import charts, style
 from fecg.report.figures.axes import Axis
 from fecg.report.figures.charts import Panel, Plot, Stroke
-from fecg.report.pdf.text import BOLD, SANS
+from fecg.report.pdf.text import BOLD, SANS, colour
 
 LEFT_PT, RIGHT_PT = 38, 13  # room for the labels of the axes
 TITLE_PT, X_AXIS_PT, GAP_PT = 11, 21, 4
 FONT_PT = 6.5
 SWATCH_PT = (12, 7)
 LEGEND_ROW_PT = 12
+DASH_PT = 3
+DOTS_A_PT = 100  # paths are in whole dots, which are quicker to write than fractions
+MAX_DOTS = 2**30  # an artefact far outside its panel must still fit PDF's integers
 ROUND, SQUARE = 1, 2  # PDF's line caps and joins
 
 Box = tuple[float, float, float, float]  # left, bottom, width and height
@@ -85,7 +89,7 @@ def _draw_panel(canvas: Canvas, x: Axis, panel: Panel, box: Box) -> None:
     left, bottom, _, height = box
     title, top = words.legible(panel.title), bottom + height
     _draw_strokes(canvas, charts.strokes(x, panel), box)
-    canvas.setStrokeColor(style.RULE)
+    canvas.setStrokeColor(colour(style.RULE))
     canvas.setLineWidth(0.5)
     canvas.rect(*box)
     _set_font(canvas, BOLD, style.INK)
@@ -100,9 +104,9 @@ def _draw_panel(canvas: Canvas, x: Axis, panel: Panel, box: Box) -> None:
     canvas.restoreState()
 
 
-def _set_font(canvas: Canvas, font: str, colour: str) -> None:
+def _set_font(canvas: Canvas, font: str, ink: str) -> None:
     canvas.setFont(font, FONT_PT)
-    canvas.setFillColor(colour)
+    canvas.setFillColor(colour(ink))
 
 
 def _draw_strokes(canvas: Canvas, strokes: Iterable[Stroke], box: Box) -> None:
@@ -111,15 +115,17 @@ def _draw_strokes(canvas: Canvas, strokes: Iterable[Stroke], box: Box) -> None:
     frame.rect(*box)
     canvas.clipPath(frame, stroke=0)
     canvas.setLineJoin(ROUND)
+    canvas.translate(*box[:2])
+    canvas.scale(1 / DOTS_A_PT, 1 / DOTS_A_PT)
     for pen, paths in strokes:
-        canvas.setStrokeColor(pen.colour)
-        canvas.setFillColor(pen.colour)
-        canvas.setLineWidth(pen.width_pt)
+        canvas.setStrokeColor(colour(pen.colour))
+        canvas.setFillColor(colour(pen.colour))
+        canvas.setLineWidth(pen.width_pt * DOTS_A_PT)
         canvas.setLineCap(SQUARE if pen.kind == "squares" else ROUND)
-        canvas.setDash([3, 3] if pen.kind == "dashes" else [])
+        canvas.setDash([DASH_PT * DOTS_A_PT] * 2 if pen.kind == "dashes" else [])
         # Written as PDF operators, since a call of lineTo for each point is slow.
-        for path in paths:
-            operators = "%.2f %.2f m" + " %.2f %.2f l" * (len(path) - 1)
-            canvas.addLiteral(operators % tuple((path * box[2:] + box[:2]).ravel().tolist()))
+        points = np.rint(np.vstack(paths) * box[2:] * DOTS_A_PT).clip(-MAX_DOTS, MAX_DOTS)
+        operators = "\n".join("%d %d m" + " %d %d l" * (len(path) - 1) for path in paths)
+        canvas.addLiteral(operators % tuple(points.astype(int).ravel().tolist()))
         canvas.addLiteral("f" if pen.kind == "fill" else "S")
     canvas.restoreState()

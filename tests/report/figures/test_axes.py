@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fecg.report.figures.axes import fitted_axis, time_axis
+from fecg.report.figures.axes import fitted_axis, time_axis, value_axis
 
 
 @given(st.floats(0, 86_400), st.floats(4, 7 * 86_400))
@@ -36,3 +36,17 @@ def test_a_low_panel_has_two_or_three_ticks(low, height, exponent):
 def test_a_flat_or_missing_signal_still_has_a_range(values):
     axis = fitted_axis(values)
     assert axis.low < axis.high
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "n_steps", "labels"),
+    [
+        (-0.05, 1.05, 6, "0 0.2 0.4 0.6 0.8 1"),
+        (0, 20, 4, "0 5 10 15 20"),
+        (11, 29, 2, "15 20 25"),
+        (1e-5, 7e-5, 3, "2e-5 4e-5 6e-5"),
+    ],
+)
+def test_a_value_axis_has_round_ticks(low, high, n_steps, labels):
+    ticks = value_axis(low, high, n_steps=n_steps).ticks
+    assert list(ticks.values()) == labels.replace("-", "\N{MINUS SIGN}").split()
