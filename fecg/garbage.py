@@ -3,10 +3,8 @@
 import atexit
 import gc
 
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
-
-def collect_seldom() -> None:
+def collect_seldom(every_n_objects: int = 100_000) -> None:
     """Those objects never die. Searching them, as they load and at exit, takes a third of a run."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(every_n_objects)
     atexit.register(gc.freeze)

@@ -1,6 +1,7 @@
 """fecg extract."""
 
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,8 @@ def extract_and_tell(
     """Extract, save, and print what was found."""
     from fecg.study.run import changing_result
 
+    if options.compare:
+        _load_fastica_without_pandas()
     result = options.extract(recording, folder, progress=sys.stderr.isatty())
     with changing_result(folder, recording.source.path):
         notes = save_with_reports(result, folder, options.reports, export=options.export)
@@ -69,6 +72,19 @@ def extract_and_tell(
         for name in export_names(options.export)
     }
     say_table(_figures(result) | {"Results": str(folder)} | reports | exports)
+
+
+def _load_fastica_without_pandas() -> None:
+    """Keep scikit-learn from loading pandas, which it does not need and which takes 0.25 s.
+
+    Only a process of our own may hide a package, so the library does not do this.
+    """
+    if "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        try:
+            import_module("fecg.separation.fastica")
+        finally:
+            del sys.modules["pandas"]
 
 
 def _figures(result: "Result") -> dict[str, str]:

@@ -25,6 +25,7 @@ from fecg.garbage import collect_seldom
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130  # as a shell reports SIGINT
 BROKEN_PIPE = 141  # and SIGPIPE
+MORE_OBJECTS_THAN_LOADED = 1_000_000  # the libraries have 400,000, and a command adds few
 
 
 class _Group(click.Group):
@@ -86,4 +87,4 @@ def main() -> None:
 
     This is research software, not a medical device. It gives no diagnosis.
     """
-    collect_seldom()
+    collect_seldom(MORE_OBJECTS_THAN_LOADED)

@@ -128,3 +128,16 @@ print("numpy" in sys.modules)
 """
     lines = run_python(script, tmp_path).stdout.splitlines()
     assert lines[-2:] == [f"fecg {version('fecg')}", "False"]
+
+
+def test_an_extraction_and_its_reports_load_neither_pandas_nor_matplotlib(tmp_path):
+    write_record(tmp_path / "a")
+    script = """
+import sys
+from fecg.cli.main import main
+main(["extract", "a.hea"], standalone_mode=False)
+print([name for name in ("sklearn", "pandas", "matplotlib") if name in sys.modules])
+import pandas
+"""
+    done = run_python(script, tmp_path)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "['sklearn']")
