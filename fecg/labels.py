@@ -32,6 +32,7 @@ _KINDS = {
     "ecg": r"e[ck]g\b|(i{1,3}|av[rlf]|mlii|v[xyz]?)\b",
 }
 _HEART_RATE = re.compile(r"(?<![a-z])([fm]?hr|heart[ _]?rate|bpm|fhf|fcf)(?![a-z])", re.I)
+_INTERVAL = re.compile(r"(rri?|nni?|ibi)([ _]?(intervals?|ms|s))*", re.I)
 _BESIDE_ABDOMINAL: dict[str | None, Role] = {"ecg": "thoracic", "fetal": "other", None: "other"}
 _ROLES: dict[str | None, Role] = {"scalp": "scalp", "thoracic": "thoracic", "other": "other"}
 
@@ -57,6 +58,11 @@ def label_kind(name: str) -> str | None:
 def is_heart_rate(name: str, unit: str) -> bool:
     """Whether a channel is a trace of a heart's rate, as a CTG has."""
     return bool(_HEART_RATE.search(f"{name} {unit}"))
+
+
+def is_interval(name: str) -> bool:
+    """Whether a column holds the intervals between beats. Its unit would pass it for times."""
+    return bool(_INTERVAL.fullmatch(name))
 
 
 def infer_roles(names: Sequence[str], units: Sequence[str]) -> tuple[Role, ...]:

@@ -1,6 +1,7 @@
 """What `fecg measure` reads: a CTG trace, or a list of beats."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,17 +13,22 @@ from fecg.errors import InputError
 from fecg.io.files import about, first_bytes
 from fecg.io.formats.frames import FramedSamples, Frames
 from fecg.io.formats.tables import time_column
+from fecg.io.formats.tables.listing import read_listing
 from fecg.io.formats.tables.table import Table, read_table
 from fecg.io.formats.tables.workbook import is_workbook
 from fecg.io.formats.wfdb.record import read_wfdb
 from fecg.io.identify import main_file
 from fecg.io.scored_beats import read_beats
 from fecg.io.text import is_text
+from fecg.labels import is_interval
 
 FHR = re.compile(r"(fhr|fo?etal[ _]?(hr|heart[ _]?rate))[ _]?\d?([ _]?bpm)?", re.IGNORECASE)
-INTERVALS = re.compile(r"(rri?|nni?|ibi)([ _]?(intervals?|ms|s))*", re.IGNORECASE)
 LONGEST_INTERVAL_S = 10  # a larger number counts milliseconds
-MAX_FALLING_SHARE = 0.1  # of the steps in a list of beats that is a little out of order
+MAX_GAP_S = 2.0  # a longer one is lost signal, unless the file says which beats are reliable
+ROUNDING_SHARE = 0.1  # of an interval, by which the step between its times may differ
+MAX_FALLING_SHARE = 0.1  # of the changes in a list of beats that is a little out of order
+MIN_EVEN_SHARE = 0.95  # of a clock's steps, since a trace may leave rows out
+CLOCK_ROUNDING = 0.003  # of a step, as of times in minutes with five decimals
 USUAL_BPM = (50, 240)
 
 
@@ -37,7 +43,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class BeatList:
-    """Beats in order. Only a beats.csv says which are reliable, and which intervals are known."""
+    """Beats in order. A table may say which are reliable, and which intervals are known."""
 
     time_s: Floats
     reliable: Bools | None = None
@@ -52,8 +58,12 @@ def read_rates(path: Path, fs: float | None) -> Trace | BeatList:
         first_bytes(main)
         if main.suffix.lower() == ".hea":
             return _wfdb_trace(main, fs)
-        if (is_text(path) or is_workbook(path)) and (found := _from_table(read_table(path), fs)):
-            return found
+        if is_text(path) or is_workbook(path):
+            table = read_table(path)
+            if _has_reliable_in_words(path, table):
+                raise InputError("its column reliable holds words; write 1 for yes and 0 for no")
+            if found := _from_table(table, fs):
+                return found
     beats = read_beats(path, fs)
     warning = f"{path.name} holds the mother's beats, and the measures are made for a fetus's."
     return BeatList(beats.time_s, warnings=(warning,) if beats.heart == "maternal" else ())
@@ -74,46 +84,79 @@ def _wfdb_trace(header: Path, fs: float | None) -> Trace:
     return Trace(time_s, fhr_bpm, (*contents.warnings, *warnings))
 
 
+def _has_reliable_in_words(path: Path, table: Table) -> bool:
+    """A table leaves out a column of True and False, so that every beat would count."""
+    if table.has_text and "reliable" not in map(str.casefold, table.names):
+        with suppress(InputError):
+            return bool(read_listing(path, "reliable").rows)
+    return False
+
+
 def _from_table(table: Table, fs: float | None) -> Trace | BeatList | None:
     """Return None for a plain list of beats, which the reader of references knows."""
     named = dict(zip((name.casefold() for name in table.names), table.columns, strict=True))
-    intervals = next((column for name, column in named.items() if INTERVALS.fullmatch(name)), None)
+    rr_s = next((_in_seconds(column) for name, column in named.items() if is_interval(name)), None)
     channels = [i for i, name in enumerate(table.names) if FHR.fullmatch(name)]
-    time_s = _times_s(table)
-    if time_s is not None and (intervals is not None or ("reliable" in named and not channels)):
+    time_s, reliable = _times_s(table), named.get("reliable")
+    if time_s is not None and (rr_s is not None or (reliable is not None and not channels)):
         listed = np.isfinite(time_s)
-        reliable = named["reliable"][listed] == 1 if "reliable" in named else None
-        follows = None if intervals is None else np.isfinite(intervals[listed])
-        return BeatList(time_s[listed], reliable, follows, table.warnings)
+        follows = None if rr_s is None else _follows(time_s[listed], rr_s[listed])
+        if reliable is not None:
+            return BeatList(time_s[listed], reliable[listed] == 1, follows, table.warnings)
+        if follows is not None and 2 * follows.sum() >= len(follows) - 1:
+            follows[1:] &= np.diff(time_s[listed]) <= MAX_GAP_S
+            return BeatList(time_s[listed], None, follows, table.warnings)
+        if not channels:
+            raise InputError(
+                "its intervals are not those between its times; list each beat once with its time "
+                "in seconds, or give a trace's rates in a column FHR"
+            )
     if channels:
         fhr_bpm, warnings = _fullest(table.columns[channels], [table.names[i] for i in channels])
         if fs or time_s is None:
             time_s = _row_times_s(len(fhr_bpm), fs or table.fs)
         return Trace(time_s, fhr_bpm, (*table.warnings, *warnings))
-    if intervals is not None and len(named) == 1:
-        return _from_intervals(intervals)
-    _refuse_unnamed_rates(table)
-    return None
-
-
-def _from_intervals(intervals: Floats) -> BeatList:
-    if not (np.isfinite(intervals) & (intervals > 0)).all():
-        raise InputError("an interval is missing or not positive; list the beats' times instead")
-    in_ms = np.median(intervals) > LONGEST_INTERVAL_S
-    return BeatList(np.r_[0, intervals.cumsum()] / (1000 if in_ms else 1))
-
-
-def _refuse_unnamed_rates(table: Table) -> None:
-    """Keep the rows of a trace, or a list of intervals, from being read as beat times."""
-    columns = [column[np.isfinite(column) & (column > 0)] for column in table.columns]
-    swinging = [c for c in columns if len(c) > 2 and (np.diff(c) < 0).mean() > MAX_FALLING_SHARE]
-    clocks = [c for c in columns if len(c) > 2]
-    is_timed = any(c[1] - c[0] > 0 and np.allclose(np.diff(c), c[1] - c[0]) for c in clocks)
-    has_rate = any(USUAL_BPM[0] < np.median(column) < USUAL_BPM[1] for column in swinging)
-    if (swinging and len(columns) == 1) or (is_timed and has_rate):
+    if rr_s is not None and (len(named) == 1 or _lists_no_beats(table)):
+        if not (np.isfinite(rr_s) & (rr_s > 0)).all():
+            raise InputError(
+                "an interval is missing or not positive; list the beats' times instead"
+            )
+        return BeatList(np.r_[0, rr_s.cumsum()], warnings=table.warnings)
+    if _lists_no_beats(table):
         raise InputError(
             "it holds neither beat times nor a column named FHR; head rates FHR, or intervals rr_ms"
         )
+    return None
+
+
+def _in_seconds(intervals: Floats) -> Floats:
+    known = intervals[intervals > 0]
+    return intervals / 1000 if len(known) and np.median(known) > LONGEST_INTERVAL_S else intervals
+
+
+def _follows(time_s: Floats, rr_s: Floats) -> Bools:
+    """Mark the beats whose step from the row before is an interval that the table states.
+
+    Some programs give a beat the interval after it. Rows that were taken out leave a longer step.
+    """
+    step_s = np.diff(time_s, prepend=np.nan)
+    before, after = (np.isclose(step_s, rr, ROUNDING_SHARE) for rr in (rr_s, np.roll(rr_s, 1)))
+    return after if after.sum() > before.sum() else before
+
+
+def _lists_no_beats(table: Table) -> bool:
+    """Whether values swing beside nothing but clocks, or a heart's rate beside any clock."""
+    even, swinging = [], []
+    for column in table.columns:
+        values = column[np.isfinite(column) & (column > 0)]
+        steps = np.diff(values)
+        if len(steps) > 1 and (steps < 0).sum() > MAX_FALLING_SHARE * np.count_nonzero(steps):
+            swinging.append(np.median(values))
+        elif len(steps) > 1 and steps.any():
+            alike = np.isclose(steps, np.median(steps), CLOCK_ROUNDING)
+            even.append(alike.mean() > MIN_EVEN_SHARE)
+    has_rate = any(USUAL_BPM[0] < median < USUAL_BPM[1] for median in swinging)
+    return bool(swinging) and (all(even) or (any(even) and has_rate))
 
 
 def _fullest(rates_bpm: Floats, names: list[str]) -> tuple[Floats, tuple[str, ...]]:
@@ -126,7 +169,7 @@ def _fullest(rates_bpm: Floats, names: list[str]) -> tuple[Floats, tuple[str, ..
 
 def _times_s(table: Table) -> Floats | None:
     for column, name, unit in zip(table.columns, table.names, table.units, strict=True):
-        if time_column.is_time(name, unit) and not INTERVALS.fullmatch(name):
+        if time_column.is_time(name, unit) and not is_interval(name):
             if unit != time_column.CLOCK:
                 return column * (time_column.time_unit(name, unit) or 1.0)
             time_s, known = column.copy(), np.isfinite(column)

@@ -30,7 +30,7 @@ from fecg.io.formats.tables.workbook import is_workbook
 from fecg.io.formats.wfdb.annotations import decode_beats
 from fecg.io.formats.wfdb.header import read_header
 from fecg.io.text import is_text, text_lines
-from fecg.labels import is_heart_rate
+from fecg.labels import is_heart_rate, is_interval
 from fecg.recording import Heart, Reference, Source
 
 ANNOTATORS = ("fqrs", "fqrs.txt", "qrs", "qrs.txt", "mqrs", "mqrs.txt", "atr")
@@ -196,7 +196,8 @@ def _beat_column(table: Table) -> tuple[Floats, float | None, bool]:
     """Return the beats, the seconds in their unit if it is stated, and whether they are samples."""
     headings = list(zip(table.columns, table.names, table.units, strict=True))
     for column, name, unit in headings:
-        if (seconds := time_column.time_unit(name, unit)) and not name.startswith("rr"):
+        seconds = time_column.time_unit(name, unit)
+        if seconds and not (name.startswith("rr") or is_interval(name)):
             return column, seconds, False
     for column, name, _ in headings:
         if name.casefold().startswith("sample"):

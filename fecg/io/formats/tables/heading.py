@@ -37,9 +37,10 @@ def read_heading(titles: list[list[str]], layout: Layout) -> tuple[list[str], li
     for cells in reversed(titles):
         labels = _labels(cells, layout)
         filled = [label for label in labels if label.strip("-")]
+        beside_index = layout.n_rising and filled and filled == labels[1:]  # as pandas writes it
         if _are_units(filled):
             units = [label.strip("()[]-") for label in labels]
-        elif 2 * len(filled) > len(labels) and _are_names(filled):
+        elif (beside_index or 2 * len(filled) > len(labels)) and _are_names(filled):
             names = labels
             break
     named = [split_unit(name) for name in names]
