@@ -25,6 +25,7 @@ from fecg.study.summary import error_row
 
 WORKER_DIED = "The worker process died. It may have run out of memory: try fewer --jobs."
 PARENT_CHECK_S = 0.2
+FEEDER_PATIENCE_S = 2.0
 ONE_THREAD = dict.fromkeys(
     [
         "OMP_NUM_THREADS",
@@ -42,7 +43,7 @@ def run_locally(
     work: Callable[[Job], Row], jobs: Sequence[Job], n_workers: int | None
 ) -> Generator[tuple[Job, Row]]:
     """Yield each job with its row as it ends. Closing the generator stops the workers at once."""
-    waiting = deque(jobs)
+    waiting, other_threads = deque(jobs), set(threading.enumerate())
     workers = [_Worker() for _ in range(min(n_workers or cpu_count(), len(jobs)))]
     running: dict[Future, tuple[_Worker, Job]] = {}
 
@@ -63,6 +64,10 @@ def run_locally(
     finally:
         for worker in workers:
             worker.stop()
+        # loky leaves a daemon thread to free a semaphore. Cut off by the exit, it reports a leak.
+        for thread in set(threading.enumerate()) - other_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(FEEDER_PATIENCE_S)
 
 
 class _Worker:
@@ -106,6 +111,7 @@ def _serve(parent_pid: int) -> None:
     collect_seldom()
     # loky retires a worker that has grown by 300 MB, as any does that loads the libraries after
     # a first job that failed early. Its warning, where warnings are errors, hangs the batch.
+    # It has no public setting for this.
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # elsewhere an orphan keeps its parent's id

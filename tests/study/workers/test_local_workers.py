@@ -1,4 +1,8 @@
+import threading
+import time
+
 import psutil
+from joblib.externals.loky.backend.queues import Queue
 
 from fecg.study.workers.local_workers import WORKER_DIED, run_locally
 from tests.study.poison import die_on_poison
@@ -18,3 +22,10 @@ def test_workers_share_the_jobs_on_one_thread_each_and_then_go(monkeypatch):
     pids = {row["pid"] for row in rows}
     assert len(pids) == 2
     assert not any(map(psutil.pid_exists, pids))
+
+
+def test_no_thread_is_left_to_free_a_semaphore_at_the_exit(monkeypatch):
+    feed, before = Queue._feed, set(threading.enumerate())
+    monkeypatch.setattr(Queue, "_feed", staticmethod(lambda *pipe: (feed(*pipe), time.sleep(0.3))))
+    list(run_locally(die_on_poison, ["a"], 1))
+    assert set(threading.enumerate()) <= before
