@@ -1,6 +1,6 @@
 """From paths and a sheet to a job for each recording."""
 
-import filecmp
+import hashlib
 import os
 from collections import defaultdict
 from contextlib import suppress
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fecg.errors import InputError
 from fecg.io.formats.tables.listing import finite_number
+from fecg.io.hashing import sha256
 from fecg.pipeline.options import Options
 from fecg.results.folder.names import folder_names
 from fecg.results.row import Row
@@ -32,7 +33,7 @@ def plan(
     found: list[Path], folder: Path, options: Options, sheet: Sheet | None, earlier: Earlier
 ) -> Plan:
     """Return the plan. Without a row, a recording keeps what an earlier sheet said about it."""
-    names = _names(found, earlier)
+    names = _names(found, folder, options, earlier)
     entries, unmatched = match(sheet, names) if sheet else ({}, [])
     jobs, known = [], {}
     for path, stem in names.items():
@@ -71,7 +72,7 @@ def _earlier_age(folder: Path, earlier: Earlier) -> float | None:
     return finite_number(earlier.rows.get(folder.name, {}).get("gestation_weeks") or "")
 
 
-def _names(found: list[Path], earlier: Earlier) -> dict[Path, str]:
+def _names(found: list[Path], folder: Path, options: Options, earlier: Earlier) -> dict[Path, str]:
     """Give a recording the folder that it had, and never that of another recording."""
     inputs = {name: Path(row["input"]) for name, row in earlier.rows.items() if row.get("input")}
     had = defaultdict(list)
@@ -79,11 +80,11 @@ def _names(found: list[Path], earlier: Earlier) -> dict[Path, str]:
         had[path].append(name)
     names = dict(zip(found, folder_names(found), strict=True))
     names |= {path: _stem(names[path], had[path]) for path in found if path in had}
-    owners = {name.casefold(): path for name, path in inputs.items()}
+    owners = {name.casefold(): (name, path) for name, path in inputs.items()}
     taken = {*owners, *(name.casefold() for name in names.values())}
     for path in found:
-        owner = owners.get(names[path].casefold(), path)
-        if owner != path and (owner in names or _differ(owner, path)):
+        name, owner = owners.get(names[path].casefold(), ("", path))
+        if owner != path and (owner in names or _is_another(path, owner, folder / name, options)):
             longer = (f"{path.parent.name}_{names[path]}{'_' * n}" for n in count())
             names[path] = next(name for name in longer if name.casefold() not in taken)
             taken.add(names[path].casefold())
@@ -96,6 +97,16 @@ def _stem(own: str, earlier_names: list[str]) -> str:
     return name[: name.rindex(f"{own}-") + len(own)] if f"{own}-" in name else name
 
 
-def _differ(first: Path, second: Path) -> bool:
-    """A recording that has been moved or copied is the same one."""
-    return all(map(os.path.isfile, (first, second))) and not filecmp.cmp(first, second, False)
+def _is_another(path: Path, owner: Path, folder: Path, options: Options) -> bool:
+    """A recording that has been moved or copied is the same one. The result's hash tells."""
+    try:
+        stored = read_content(folder)["input"]["sha256"]
+    except (OSError, ValueError, LookupError, TypeError):  # there is only a row to lose
+        return os.path.lexists(owner)
+    with suppress(OSError), path.open("rb") as file:  # which spares parsing a table
+        if hashlib.file_digest(file, "sha256").hexdigest() == stored:
+            return False
+    try:
+        return sha256(options.load(path)) != stored
+    except InputError:
+        return True

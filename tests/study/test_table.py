@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,9 +32,12 @@ def test_running_a_part_again_leaves_the_table_whole(path):
     assert files_in("out") == before
 
 
-def test_another_recording_of_the_same_name_gets_its_own_folder():
+@pytest.mark.parametrize("unplugged", [False, True])
+def test_another_recording_of_the_same_name_gets_its_own_folder(unplugged):
     for site, bpm in (("east", 120), ("west", 150)):
         run(write_record(Path(site, "b"), fetal_bpm=bpm))
+        if unplugged:
+            shutil.rmtree(site)
     rates = [float(table()[name]["fetal_heart_rate_bpm"]) for name in ("b", "west_b")]
     assert rates == pytest.approx([120, 150], abs=8)
 
