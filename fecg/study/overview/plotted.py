@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fecg.io.formats.tables.cells import own_unit
 from fecg.io.formats.tables.listing import finite_number, is_missing
 from fecg.report.words import legible
 from fecg.results.row import Row
@@ -50,7 +51,7 @@ def _figure(cell: Any) -> float | None:
 def _numbers(rows: list[Row], column: str) -> list[float | None]:
     """Return a sheet's column, if it holds nothing but numbers that can be read in one way."""
     cells = [row.get(column) or "" for row in rows]
-    values = [finite_number(cell) for cell in cells]
+    values = [None if own_unit(cell) else finite_number(cell) for cell in cells]  # dates, times
     is_plain = all(
         is_missing(cell) or (value is not None and value == finite_number(cell, ","))
         for cell, value in zip(cells, values, strict=True)

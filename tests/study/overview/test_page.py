@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from fecg.study.overview.page import write_index
+from fecg.study.overview.plotted import plotted
 from fecg.study.summary import COLUMNS
 from tests.report.fonts import set_in_wide_font
 
@@ -98,3 +99,8 @@ def test_a_measure_is_plotted_by_age_and_by_group_and_saved(show):
     assert {ODD_NAME, "n = 3 of 4"} <= set(texts)
     median_y = svg.find("{*}path[@class='median']").get("d").split()[1].partition("h")[0]
     assert float(median_y) == pytest.approx(float(texts["4"].get("y")) - 4)
+
+
+@pytest.mark.parametrize("cell", ["2020-01-02 00:00:00", "12:30", "5 h", "1,200"])
+def test_a_cell_that_is_no_plain_number_is_not_plotted(cell):
+    assert plotted([row("a", "error", born=cell)])["measures"] == []
