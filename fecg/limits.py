@@ -12,6 +12,7 @@ MAX_FS_HZ = 50_000.0
 MAX_CTG_FS_HZ = 10.0  # most traces have 4 Hz
 MIN_DURATION_S = 4.0  # a few maternal beats, which cancellation needs
 MAX_DURATION_S = 7 * 24 * 3600.0
+MIN_SAMPLES = round(MIN_DURATION_S * MIN_FS_HZ)
 MAX_SAMPLES = 1_000_000_000  # of one lead; the fetal ECG alone then takes 4 GB
 MAX_VALUES_IN_MEMORY = 250_000_000  # 2 GB, for the formats that are read whole
 
@@ -33,9 +34,8 @@ def check_rate(fs: float) -> float:
     except (TypeError, ValueError):
         raise InputError(f"the sampling rate must be a number of Hz, not {fs!r}") from None
     if not MIN_FS_HZ <= rate <= MAX_FS_HZ:
-        trace = ", and if it is a heart-rate trace, run `fecg measure`" * (
-            0 < rate <= MAX_CTG_FS_HZ
-        )
+        is_slow = 0 < rate <= MAX_CTG_FS_HZ
+        trace = ", and if it is a heart-rate trace, run `fecg measure`" if is_slow else ""
         raise InputError(
             f"a sampling rate of {rate:g} Hz is outside {MIN_FS_HZ:g} to {MAX_FS_HZ:g} Hz; "
             f"if it is wrong, give the true rate with --fs{trace}"

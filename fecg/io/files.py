@@ -17,6 +17,11 @@ def beside(path: Path, name: str) -> Path | None:
     return next((path.parent / s for s in spellings if os.path.isfile(path.parent / s)), None)  # noqa: PTH113
 
 
+def unpacked(path: Path) -> Path:
+    """Return a file's name as it would be without gzip."""
+    return Path(path.name.removesuffix(".gz"))
+
+
 def first_bytes(path: Path, count: int = 4096) -> bytes:
     """Return the start of a file, refusing whatever is not a file with content."""
     if path.is_dir():

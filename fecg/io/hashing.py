@@ -28,5 +28,5 @@ def sha256(recording: Recording) -> str:
         for start in range(0, recording.n_samples, CHUNK_SAMPLES):
             piece = recording.read(start, start + CHUNK_SAMPLES)
             piece[np.isnan(piece)] = np.nan  # NaN has many bit patterns
-            digest.update(piece.astype("<f8", copy=False).tobytes())
+            digest.update(np.ascontiguousarray(piece, "<f8").data)
     return digest.hexdigest()

@@ -172,9 +172,9 @@ def _times_s(table: Table) -> Floats | None:
         if time_column.is_time(name, unit) and not is_interval(name):
             if unit != time_column.CLOCK:
                 return column * (time_column.time_unit(name, unit) or 1.0)
-            time_s, known = column.copy(), np.isfinite(column)
-            time_s[known] = np.unwrap(column[known], period=time_column.DAY_S)
-            return time_s - time_s[known.argmax()]
+            time_s, (known, times_s) = column.copy(), time_column.known_times(column, unit)
+            time_s[known] = times_s - times_s[:1]
+            return time_s
     return None
 
 

@@ -10,6 +10,7 @@ from fecg.errors import InputError
 from fecg.io.formats.tables.listing import read_listing
 from fecg.io.references.beat_files import ANNOTATORS
 from fecg.io.several_files import distinct, is_folder, may_be_recording
+from fecg.limits import MIN_SAMPLES
 from fecg.results.folder import outputs
 
 Paths = Iterable[str | os.PathLike[str]]
@@ -17,7 +18,6 @@ Paths = Iterable[str | os.PathLike[str]]
 LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 LIST_KEYS = ("recording", "action")  # a sheet's column, and a corrections file's
 MAX_LIST_BYTES = 2**16
-MAX_LIST_ROWS = 499  # the shortest recording has more
 
 
 def find_recordings(paths: Paths) -> list[Path]:
@@ -77,5 +77,5 @@ def _is_by_product(path: Path) -> bool:
         for key in LIST_KEYS:
             with suppress(InputError, OSError):
                 if path.stat().st_size <= MAX_LIST_BYTES:
-                    return len(read_listing(path, key).rows) <= MAX_LIST_ROWS
+                    return len(read_listing(path, key).rows) < MIN_SAMPLES
     return name.endswith(tuple(f".{suffix}" for suffix in ANNOTATORS))

@@ -59,9 +59,8 @@ def is_finished(job: Job, wanted_fingerprint: str) -> bool:
     try:
         with (job.folder / outputs.ARRAYS).open("rb") as file:
             is_current = np.load(file)["fingerprint"] == wanted_fingerprint
-        content = read_content(job.folder)
-        names = outputs.RESULT_FILES if "waves" in content else outputs.CORE_FILES
-        is_whole = all((job.folder / name).stat().st_size for name in names)
+        read_content(job.folder)
+        is_whole = all((job.folder / name).stat().st_size for name in outputs.RESULT_FILES)
         return bool(is_current and is_whole and all(map(outputs.is_ours, wanted)))
     except Exception:  # whatever the damage, the remedy is to do the job again
         return False

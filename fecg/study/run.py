@@ -1,7 +1,7 @@
 """Run a study, and keep its table up to date when one result changes."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -11,11 +11,8 @@ from fecg.errors import InputError
 from fecg.pipeline.options import Options
 from fecg.results.folder import outputs
 from fecg.results.row import Row
-from fecg.study import dispatch, table
-from fecg.study.discovery import Paths, survey
+from fecg.study import table
 from fecg.study.lock import LOCK, locked
-from fecg.study.plan import plan
-from fecg.study.sheet.entries import read_sheet
 
 PATIENCE_S = 5.0  # for another short command to finish with the table
 
@@ -30,7 +27,7 @@ class Outcome:
 
 
 def run_study(
-    paths: Paths,
+    paths: Iterable[str | PathLike[str]],
     folder: Path,
     options: Options,
     sheet: str | PathLike[str] | None,
@@ -41,6 +38,12 @@ def run_study(
     warn: Callable[[str], None],
 ) -> Outcome:
     """Do the work of `batch`. What would fail for all recordings is refused at once."""
+    # `fecg extract` imports this file too, and needs none of these.
+    from fecg.study import dispatch
+    from fecg.study.discovery import survey
+    from fecg.study.plan import plan
+    from fecg.study.sheet.entries import read_sheet
+
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}.")
     options.settings()

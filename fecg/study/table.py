@@ -14,7 +14,6 @@ from fecg.results.folder import outputs
 from fecg.results.folder.edits import EDITED, has_edited_beats
 from fecg.results.row import Row, result_row
 from fecg.study.job import read_content
-from fecg.study.overview.page import write_index
 from fecg.study.summary import COLUMNS, FAILED, read_summary, write_summary
 
 STUDY_FILES = (outputs.SUMMARY, outputs.INDEX)
@@ -65,6 +64,8 @@ def stored_row(folder: Path, skipped: bool = True) -> Row:
 
 def write_table(folder: Path, earlier: Earlier, fresh: list[Row]) -> list[Row]:
     """Write summary.csv and index.html with these rows and all others, and return every row."""
+    from fecg.study.overview.page import write_index  # which loads Jinja
+
     rows = {row["name"]: row for row in fresh}
     with os.scandir(folder) as entries:
         stored = sorted(entry.name for entry in entries if not entry.name.startswith(".fecg"))

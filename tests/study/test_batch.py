@@ -1,4 +1,3 @@
-import csv
 import shutil
 from pathlib import Path
 
@@ -6,7 +5,7 @@ import pytest
 
 import fecg
 from fecg.study import dispatch
-from tests.study.studies import files_in, run_python, write_record
+from tests.study.studies import files_in, run_python, table, write_record
 
 
 @pytest.fixture(autouse=True)
@@ -16,11 +15,6 @@ def study(in_process):
 
 def run(paths="in", output_dir="out", **options):
     return fecg.batch(paths, output_dir, **{"reports": ()} | options)
-
-
-def summary():
-    with Path("out/summary.csv").open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
 
 
 def test_each_recording_is_found_once_and_equal_names_stay_apart():
@@ -42,7 +36,7 @@ def test_its_own_outputs_are_not_recordings_even_unfinished_ones(output_dir):
 def test_a_bad_file_costs_only_its_row_which_stays_text_in_a_spreadsheet():
     Path("in/=1+1;Ω.edf").write_text("not a recording")
     run()
-    bad, good = summary()
+    bad, good = table().values()
     assert (bad["name"], bad["status"], bad["fetal_heart_rate_bpm"]) == ("'=1+1;Ω", "error", "")
     assert bad["error"].startswith("'=1+1;Ω.edf: ")
     assert (good["status"], good["error"], good["other_method"]) == ("ok", "", "fastica")
@@ -57,7 +51,7 @@ def test_an_unforeseen_error_costs_only_its_row(monkeypatch):
 def test_an_irregular_rhythm_is_a_warning_in_the_table_and_on_the_page():
     write_record(Path("in/b"), rhythm="premature")
     run()
-    regular, irregular = summary()
+    regular, irregular = table().values()
     assert (regular["irregular"], regular["warnings"], irregular["irregular"]) == ("0", "", "1")
     assert "rhythm is irregular" in irregular["warnings"]
     assert irregular["warnings"] in Path("out/index.html").read_text("utf-8")
@@ -66,7 +60,7 @@ def test_an_irregular_rhythm_is_a_warning_in_the_table_and_on_the_page():
 def test_every_empty_measure_has_its_reason():
     write_record(Path("in/b"), fetal_size=0)
     run()
-    short, silent = summary()
+    short, silent = table().values()
     assert "n_decelerations, short_term_variation_ms" in short["unsupported"]
     assert "needs a recording of 10 minutes" in short["unsupported"]
     assert "rmssd_ms" not in short["unsupported"]

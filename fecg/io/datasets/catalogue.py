@@ -68,10 +68,7 @@ DATASETS = {
         f"{PHYSIONET}/ninfea/1.0.0",
         r"wfdb_format_ecg_and_respiration/\d+\.(hea|dat)",
     ),
-}
-
-# What the benchmarks need besides. Only set B has a fetus in it.
-BENCHMARK_SETS = {
+    # What the benchmarks need besides. Only set B has a fetus in it.
     "cinc2013-set-b": Dataset(
         "PhysioNet/Computing in Cardiology Challenge 2013, set B",
         "Silva et al. 2013, and PhysioNet",
@@ -104,4 +101,3 @@ BENCHMARK_SETS = {
         r"(bw|em|ma)\.(hea|dat)",
     ),
 }
-DATASETS |= BENCHMARK_SETS

@@ -26,7 +26,7 @@ class FrameSource(Protocol):
     """A file of frames."""
 
     def read(self, first: int, stop: int) -> Ints:
-        """Return the stored integers as (frames, samples in a frame)."""
+        """Return the stored values as (frames, samples in a frame)."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class FrameFile:
         return n_bytes * 8 // (BITS[self.encoding] * self.width)
 
     def read(self, first: int, stop: int) -> Ints:
-        """Return the stored integers as (frames, samples in a frame)."""
+        """Return the stored values as (frames, samples in a frame)."""
         bits, n_samples = BITS[self.encoding], (stop - first) * self.width
         skip = first * self.width % 2 if self.encoding == "212" else 0  # it packs samples in pairs
         n_bytes = -(-(skip + n_samples) * bits // 8)
@@ -100,6 +100,12 @@ class Frames:
     runs: tuple[Run, ...]
     per_frame: tuple[int, ...]  # of each channel
     length: float  # in frames
+
+
+def plain_frames(file: FrameFile, gain: float = 1.0) -> Frames:
+    """Return a file in which each frame holds one sample of every channel."""
+    signals = tuple(Signal(channel, channel, 1, gain, 0.0) for channel in range(file.width))
+    return Frames((Run(file, signals, 0, file.count()),), (1,) * file.width, file.count())
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 from fecg import limits
 from fecg.arrays import Floats
 from fecg.errors import InputError
+from fecg.io.files import unpacked
 from fecg.io.formats.contents import Contents
 from fecg.io.formats.frames import FramedSamples, Frames
 from fecg.io.formats.marks import around_join
@@ -136,8 +137,7 @@ def _side_by_side(parts: Parts, whole: Contents, samples: list[Samples]) -> Cont
 
 
 def _named_after(path: Path, name: str, row: int, n_rows: int) -> str:
-    stem = Path(path.name.removesuffix(".gz")).stem
-    return f"{stem} {name or (row if n_rows > 1 else '')}".strip()
+    return f"{unpacked(path).stem} {name or (row if n_rows > 1 else '')}".strip()
 
 
 def _end_to_end(

@@ -12,7 +12,7 @@ import numpy as np
 from fecg import limits
 from fecg.arrays import Floats
 from fecg.errors import InputError
-from fecg.io.files import about, beside, first_bytes
+from fecg.io.files import about, beside, first_bytes, unpacked
 from fecg.io.formats.arrays.containers import read_variables
 from fecg.io.formats.arrays.variables import (
     Variables,
@@ -89,7 +89,7 @@ def check_beat_rate(fs: float | None, option: str) -> None:
 
 def annotation_files(path: Path) -> list[Path]:
     """Return the files of beats beside a recording, such as a01.fqrs or r01.edf.qrs."""
-    stems = dict.fromkeys([path.stem, path.name, Path(path.name.removesuffix(".gz")).stem])
+    stems = dict.fromkeys([path.stem, path.name, unpacked(path).stem])
     found = (beside(path, f"{stem}.{annotator}") for annotator in ANNOTATORS for stem in stems)
     return [file for file in found if file and file != path]
 

@@ -88,7 +88,7 @@ def _alike_groups(entries: list[Entry]) -> Iterator[str]:
 
 def _columns(names: list[str]) -> dict[str, str]:
     """Return the name that each column goes by. None may pass for one that fecg fills."""
-    known = {KEY, GROUP, *TYPES} | {"fs_hz"}
+    known = {KEY, GROUP, *TYPES, "fs_hz"}
     columns: dict[str, str] = {}
     for name in names:
         plain = plain_name(name)

@@ -11,8 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from fecg.cli.main import main
-from fecg.io.datasets.catalogue import BENCHMARK_SETS, DATASETS
-from fecg.io.datasets.download import download
+from fecg.io.datasets.catalogue import DATASETS
 
 DAISY = "/pub/SISTA/data/biomedical/foetal_ecg.dat.gz"
 TABLE = b"0.000 1.5 -2.5\n" * 100
@@ -71,6 +70,10 @@ def fetch(dataset, folder):
         ("nifecgdb", "ecgca102.edf ecgca102.edf.qrs", "RECORDS"),
         ("nifeadb", "ARR_01.dat ARR_01.hea NR_01.dat NR_01.hea", "RECORDS"),
         ("ninfea", "wfdb_format_ecg_and_respiration/1.dat", "pwd_images/1.bmp"),
+        ("cinc2013-set-b", "set-b/b00.dat set-b/b00.hea", "set-a/a01.dat"),
+        ("ludb", "data/1.avf data/1.dat data/1.hea data/1.iii data/1.v6", "ludb.csv"),
+        ("mitdb", "100.atr 100.dat 100.hea", "100.xws x_mitdb/x_108.dat 102-0.atr"),
+        ("nstdb", "bw.dat bw.hea em.dat ma.dat", "118e00.dat old/bw.dat"),
     ],
 )
 def test_the_recordings_land_side_by_side(server, tmp_path, dataset, wanted, unwanted):
@@ -162,19 +165,3 @@ def test_a_web_page_is_not_kept_as_a_record(server, tmp_path):
     server.files["/files/challenge-2013/1.0.0/set-a/a01.dat"] = b"<html>Sign in</html>"
     result, files = fetch("cinc2013", tmp_path)
     assert (result.exit_code, files) == (2, [])
-
-
-@pytest.mark.parametrize(
-    ("name", "wanted", "unwanted"),
-    [
-        ("cinc2013-set-b", "set-b/b00.dat set-b/b00.hea", "set-a/a01.dat"),
-        ("ludb", "data/1.avf data/1.dat data/1.hea data/1.iii data/1.v6", "ludb.csv"),
-        ("mitdb", "100.atr 100.dat 100.hea", "100.xws x_mitdb/x_108.dat 102-0.atr"),
-        ("nstdb", "bw.dat bw.hea em.dat ma.dat", "118e00.dat old/bw.dat"),
-    ],
-)
-def test_the_sets_of_the_benchmarks(server, tmp_path, monkeypatch, name, wanted, unwanted):
-    monkeypatch.setitem(DATASETS, name, BENCHMARK_SETS[name])
-    publish(server, name, [*wanted.split(), *unwanted.split()])
-    files = [file.name for file in download(BENCHMARK_SETS[name], tmp_path)]
-    assert files == [each.rpartition("/")[2] for each in wanted.split()]

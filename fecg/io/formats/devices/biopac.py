@@ -13,12 +13,11 @@ from fecg.io.files import library_errors
 from fecg.io.formats.arrays.variables import Variables, variable_contents
 from fecg.io.formats.contents import Contents
 from fecg.io.formats.frames import Stretch, in_frames
-from fecg.io.formats.tables.columns import channel_contents
+from fecg.io.formats.tables.columns import NOT_AS_LISTED, channel_contents
 from fecg.io.formats.tables.dialect import sniff
 from fecg.io.formats.tables.heading import interval_rate
 from fecg.io.formats.tables.table import read_columns
 
-MIN_SAMPLES = limits.MIN_DURATION_S * limits.MIN_FS_HZ
 MAX_TITLE_LINES = 8  # the graph's name and dates stand above the interval
 
 _INTERVAL = re.compile(r"([\d.,]+) *(\w+)/sample\W*")
@@ -47,10 +46,8 @@ def read_text(path: Path, lines: list[str]) -> Contents | None:
     """Read the interval, the number of channels, a name and a unit for each, and the table."""
     lines = [line.replace('"', "") for line in lines]  # as a spreadsheet may have saved them
     at = next((i for i, line in enumerate(lines[:MAX_TITLE_LINES]) if _INTERVAL.match(line)), 0)
-    interval, count = (
-        _INTERVAL.match(lines[at]),
-        _CHANNELS.fullmatch("".join(lines[at + 1 : at + 2])),
-    )
+    interval = _INTERVAL.match(lines[at])
+    count = _CHANNELS.fullmatch("".join(lines[at + 1 : at + 2]))
     if not interval or not count:
         return None
     end = at + 2 + 2 * int(count[1])
@@ -60,7 +57,7 @@ def read_text(path: Path, lines: list[str]) -> Contents | None:
     counts = _sample_counts("".join(lines[end + 1 : end + 2]), len(names)) if headed else []
     table = read_columns(path, skip=end + headed + bool(counts))
     if len(table.columns) - len(names) not in (0, 1) or len(units) != int(count[1]):
-        raise InputError("its columns are not the channels that it lists; export it again")
+        raise InputError(NOT_AS_LISTED)
     fs = interval_rate(interval[1], interval[2])
     contents = channel_contents("BIOPAC text", table, names, units, fs)
     # The export fills a slower channel with repeated values.
@@ -74,9 +71,7 @@ def read_variables(path: Path, variables: Variables) -> Contents | None:
     if not {"data", "isi", "isi_units"} <= variables.keys():
         return None
     fs = interval_rate(str(variables["isi"].flat[0]), str(variables["isi_units"].flat[0]))
-    return (
-        variable_contents(variables | {"fs": np.array(fs or 0.0)}, "MATLAB", None) if fs else None
-    )
+    return variable_contents(variables | {"fs": np.array(fs)}, "MATLAB", None) if fs else None
 
 
 def _sample_counts(line: str, n_channels: int) -> list[float]:
@@ -87,5 +82,5 @@ def _sample_counts(line: str, n_channels: int) -> list[float]:
     dialect = sniff([cells])
     numbers = dialect.numbers(dialect.split(cells))
     counts = [number for number in numbers if number and number > 0 and number % 1 == 0]
-    enough = max(counts, default=0) >= MIN_SAMPLES or "samples" in line
+    enough = max(counts, default=0) >= limits.MIN_SAMPLES or "samples" in line
     return counts if len(counts) == n_channels and enough else []

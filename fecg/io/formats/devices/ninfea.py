@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fecg import limits
 from fecg.io.formats.contents import Contents
-from fecg.io.formats.frames import FrameFile, Frames, Run, Signal
+from fecg.io.formats.frames import FrameFile, plain_frames
 
 HEADER_BYTES = 24
 DATABASE_FS = 2048
@@ -27,12 +27,11 @@ def read_binary(path: Path, head: bytes) -> Contents | None:
     held = file.count()
     if not 0 < held <= n_columns:
         return None
-    signals = tuple(Signal(row, row, 1, 1.0, 0.0) for row in range(n_rows))
     labelled = (fs, n_rows) == (DATABASE_FS, len(DATABASE_NAMES))
     cut = f"The file is cut short: it holds {held} of the {n_columns} samples that it promises."
     return Contents(
         "NInFEA binary",
-        Frames((Run(file, signals, 0, held),), (1,) * n_rows, held),
+        plain_frames(file),
         fs,
         names=DATABASE_NAMES if labelled else [""] * n_rows,
         units=[""] * n_rows,

@@ -8,7 +8,7 @@ from pathlib import Path
 from fecg.errors import InputError
 from fecg.io.files import library_errors
 from fecg.io.formats.contents import Contents
-from fecg.io.formats.tables.columns import table_contents
+from fecg.io.formats.tables.columns import NOT_AS_LISTED, table_contents
 from fecg.io.formats.tables.table import read_columns
 
 MAY_BE_ECG = ("EEG", "RAW", "CUSTOM")  # where no sensor is named as an ECG
@@ -31,7 +31,7 @@ def read_text(path: Path, lines: list[str]) -> Contents | None:
             sensors += map(str, [""] * n_before + device["sensor"])
     table = read_columns(path, skip=len(titles))
     if not len(table.columns) == len(names) == len(sensors):
-        raise InputError("its columns are not the channels that it lists; export it again")
+        raise InputError(NOT_AS_LISTED)
     wanted = ("ECG",) if any(sensor.startswith("ECG") for sensor in sensors) else MAY_BE_ECG
     table = replace(
         table,

@@ -1,7 +1,6 @@
 """PhysioNet's MATLAB export: stored integers in `val`, which an .info file beside it explains."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,22 +33,20 @@ def read_variables(path: Path, variables: Variables) -> Contents | None:
     if not info and (stored % 1).any():
         return None  # somebody's own matrix, which may have a time column
     values = np.where(stored == MISSING, np.nan, stored)
-    contents = Contents(FORMAT, values, None, [""] * len(values), [""] * len(values))
-    return (
-        _explained(contents, values, path, info)
-        if info
-        else replace(contents, warnings=(UNLABELLED,))
-    )
+    if info:
+        return _explained(values, path, info)
+    blanks = [""] * len(values)
+    return Contents(FORMAT, values, None, blanks, blanks, warnings=(UNLABELLED,))
 
 
-def _explained(contents: Contents, values: np.ndarray, path: Path, info: Path) -> Contents:
+def _explained(values: np.ndarray, path: Path, info: Path) -> Contents:
     lines = list(text_lines(info))
     rate, rows = _RATE.search("\n".join(lines)), [m for m in map(_ROW.fullmatch, lines) if m]
     if not rate or len(rows) != len(values):
         raise InputError(f"{info.name} does not describe its {len(values)} rows; export both again")
     gains, bases = (np.array([[float(row[group])] for row in rows]) for group in (2, 3))
-    return replace(
-        contents,
+    return Contents(
+        format=FORMAT,
         samples=(values - bases) / np.where(gains == 0, DEFAULT_GAIN, gains),
         fs=float(rate[1]),
         names=[row[1] for row in rows],

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fecg.io.files import beside
+from fecg.io.files import beside, unpacked
 from fecg.io.formats.arrays.variables import Variables, stated_rate, stated_texts
 from fecg.io.formats.tables.table import Table
 from fecg.io.text import read_text
@@ -17,7 +17,7 @@ MAX_BYTES = 2**20
 
 def described(path: Path) -> tuple[Variables, tuple[Path, ...]]:
     """Return what a JSON file that gives the rate says, and then both the files."""
-    file = beside(path, Path(path.name.removesuffix(".gz")).stem + ".json")
+    file = beside(path, f"{unpacked(path).stem}.json")
     if file and file != path and file.stat().st_size < MAX_BYTES:
         with suppress(ValueError, AttributeError, TypeError, RecursionError):  # it is another's
             variables = _variables(json.loads(read_text(file)))

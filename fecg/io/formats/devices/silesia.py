@@ -6,7 +6,7 @@ import numpy as np
 
 from fecg.errors import InputError
 from fecg.io.formats.contents import Contents
-from fecg.io.formats.frames import FrameFile, Frames, Run, Signal
+from fecg.io.formats.frames import FrameFile, plain_frames
 
 FS = 500.0
 GAIN = 10.0
@@ -31,11 +31,9 @@ def read_binary(path: Path, head: bytes) -> Contents | None:
         )
     if layout != (">", len(NAMES)) or path.stat().st_size % (2 * len(NAMES)):
         return None
-    file = FrameFile(path, 0, ">i2", len(NAMES))
-    signals = tuple(Signal(column, column, 1, GAIN, 0.0) for column in range(len(NAMES)))
     return Contents(
         "Silesia binary",
-        Frames((Run(file, signals, 0, file.count()),), (1,) * len(NAMES), file.count()),
+        plain_frames(FrameFile(path, 0, ">i2", len(NAMES)), GAIN),
         FS,
         NAMES,
         [""] * len(NAMES),

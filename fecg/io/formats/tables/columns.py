@@ -9,6 +9,7 @@ from fecg.io.formats.contents import Contents
 from fecg.io.formats.tables import packets, time_column
 from fecg.io.formats.tables.table import Table
 
+NOT_AS_LISTED = "its columns are not the channels that it lists; export it again"
 MIN_ROWS_PER_TIME = 1.5  # two leads in long format have two, or a little less with gaps
 
 
@@ -31,13 +32,27 @@ def table_contents(table: Table, format_name: str, fs: float | None) -> Contents
     samples, fs = columns[leads] if timed else columns, fs or table.fs
     warnings = list(table.warnings)
     times = None if clock is None else columns[clock]
-    heading = ("", "") if clock is None else (table.names[clock], table.units[clock])
-    if (places := _counted_places(table, columns, times)) is not None:
-        samples, fs = _follow_counter(samples, places, times, heading, fs, warnings)
+    name, unit = ("", "") if clock is None else (table.names[clock], table.units[clock])
+    places, timing, guide = _counted_places(table, columns, times), None, "packet counter"
+    if places is not None:
+        if fs is None and times is not None:
+            timing = time_column.measure_at(places, times, unit)
     elif times is not None and table.packets is None:
-        samples, fs = _follow_clock(samples, times, heading, fs, warnings)
+        try:
+            timing = time_column.measure(times, unit)
+            places, guide = timing.positions, "time column"
+        except InputError:
+            if fs is None:
+                raise
+            warnings.append("The time column is irregular and is ignored.")
     else:
         warnings += _about_empty_rows(samples)
+    if fs is None and timing:
+        fs, inference = time_column.implied_rate(timing, name, unit)
+        warnings += [inference] if inference else []
+    if places is not None and (n_lost := int(places[-1]) + 1 - len(places)):
+        warnings.append(f"The {guide} skips {n_lost} samples, which count as missing.")
+        samples = _with_gaps(samples, places)
     names, units = [table.names[i] for i in leads], [table.units[i] for i in leads]
     return Contents(
         format_name,
@@ -60,10 +75,9 @@ def channel_contents(
 ) -> Contents:
     """Return a device's channels, which are the last columns. Any before them are times."""
     if len(table.columns) < len(names) or not names:
-        raise InputError("its columns are not the channels that it lists; export it again")
-    samples = _without_empty_rows(table.columns, timed=len(table.columns) > len(names))[
-        -len(names) :
-    ]
+        raise InputError(NOT_AS_LISTED)
+    n_times = len(table.columns) - len(names)
+    samples = _without_empty_rows(table.columns, timed=n_times > 0)[n_times:]
     warnings = (*table.warnings, *_about_empty_rows(samples))
     return Contents(format_name, samples, fs, names, units, warnings=warnings)
 
@@ -82,25 +96,6 @@ def _counted_places(table: Table, columns: np.ndarray, times: Floats | None) -> 
     return None if counter is None else packets.positions(counter, times)
 
 
-def _follow_counter(
-    samples: np.ndarray,
-    places: Ints,
-    times: Floats | None,
-    heading: tuple[str, str],
-    fs: float | None,
-    warnings: list[str],
-) -> tuple[np.ndarray, float | None]:
-    """Return the samples with the gaps that a counter shows, and the rate. Adds to `warnings`."""
-    if fs is None and times is not None:
-        timing = time_column.measure_at(places, times, clock=heading[1] == time_column.CLOCK)
-        fs, inference = time_column.implied_rate(timing, *heading)
-        warnings += [inference] if inference else []
-    if n_lost := int(places[-1]) + 1 - len(places):
-        warnings.append(f"The packet counter skips {n_lost} samples, which count as missing.")
-        return _with_gaps(samples, places), fs
-    return samples, fs
-
-
 def _is_long(table: Table, timed: list[int], others: list[int]) -> bool:
     """Whether times repeat beside one column of values and one that names or numbers the leads."""
     times = [column[np.isfinite(column)] for column in table.columns[timed]]
@@ -110,30 +105,6 @@ def _is_long(table: Table, timed: list[int], others: list[int]) -> bool:
     n_values = [len(np.unique(table.columns[index])) for index in others]
     n_signals = sum(count > 2 * repeats for count in n_values)
     return n_signals == 1 and (table.has_text or any(1 < n <= 2 * repeats for n in n_values))
-
-
-def _follow_clock(
-    samples: np.ndarray,
-    times: np.ndarray,
-    heading: tuple[str, str],
-    fs: float | None,
-    warnings: list[str],
-) -> tuple[np.ndarray, float]:
-    """Return the samples with the gaps that the times show, and the rate. Adds to `warnings`."""
-    try:
-        timing = time_column.measure(times, clock=heading[1] == time_column.CLOCK)
-    except InputError:
-        if fs is None:
-            raise
-        warnings.append("The time column is irregular and is ignored.")
-        return samples, fs
-    if fs is None:
-        fs, inference = time_column.implied_rate(timing, *heading)
-        warnings += [inference] if inference else []
-    if n_lost := int(timing.positions[-1]) + 1 - len(times):
-        warnings.append(f"The time column skips {n_lost} samples, which count as missing.")
-        return _with_gaps(samples, timing.positions), fs
-    return samples, fs
 
 
 def _find_clocks(table: Table) -> tuple[list[int], int | None]:

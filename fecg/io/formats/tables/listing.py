@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -57,13 +57,17 @@ def read_listing(path: Path, key: str) -> Listing:
     if path.stat().st_size > MAX_BYTES:
         raise InputError("it is too large for a list; check that it is the right file")
     if is_workbook(path):
-        with closing(read_sheets(path)) as sheets:  # type: ignore[type-var]
+        with closing(read_sheets(path)) as sheets:
             for rows in sheets:
                 if names := _names(rows, key):
                     return _listing(*names, rows, "")
     elif is_text(path):
         text = _text(path).translate(_INVISIBLE)
-        found = {mark: names for mark in DELIMITERS if (names := _names(_rows(text, mark), key))}
+        found = {}
+        for mark in DELIMITERS:
+            with suppress(InputError):  # a quote may be left open only by a wrong delimiter
+                if names := _names(_rows(text, mark), key):
+                    found[mark] = names
         if found:
             mark = max(found, key=lambda mark: len(found[mark][1]))
             return _listing(*found[mark], islice(_rows(text, mark), found[mark][0], None), mark)
@@ -100,11 +104,8 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
             yield cells
             n_read = reader.line_num
     except csv.Error:
-        yield [_Unclosed(n_read + 1)]
-
-
-class _Unclosed(str):
-    """The line of a quote that is never closed. It matters only under the true delimiter."""
+        fault = f"line {n_read + 1}: a quotation mark is not closed; close or delete it"
+        raise InputError(fault) from None
 
 
 def _names(rows: Iterator[list[str]], key: str) -> tuple[int, list[str]] | None:
@@ -120,8 +121,6 @@ def _listing(first: int, names: list[str], rest: Iterator[list[str]], delimiter:
             raise InputError(f"{count} columns are named '{name}'; rename all but one")
     rows = {}
     for row, raw in enumerate(rest, first + 1):
-        if raw and isinstance(raw[0], _Unclosed):
-            raise InputError(f"line {raw[0]}: a quotation mark is not closed; close or delete it")
         cells = [cell.strip() for cell in raw]
         is_comment = bool(cells) and cells[0].startswith("# ")
         if not any(cells) or is_comment or cells == names:

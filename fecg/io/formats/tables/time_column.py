@@ -67,13 +67,18 @@ def counts_up(column: Floats) -> bool:
     return bool(np.count_nonzero(steps == 1) > MIN_COUNTER_SHARE * np.count_nonzero(steps) > 1)
 
 
-def measure(column: Floats, clock: bool) -> Timing:
-    """Place the rows on an even grid. Rounded times are allowed for, and a jump is a gap."""
+def known_times(column: Floats, unit: str) -> tuple[Ints, Floats]:
+    """Return the rows that have a time, and those times. A time of day runs on past midnight."""
     known = np.flatnonzero(np.abs(column) < np.finfo(np.float32).max)
+    times = column[known].astype(np.float64)
+    return known, np.unwrap(times, period=DAY_S) if unit == CLOCK else times
+
+
+def measure(column: Floats, unit: str) -> Timing:
+    """Place the rows on an even grid. Rounded times are allowed for, and a jump is a gap."""
+    known, times = known_times(column, unit)
     if not len(known):
         raise _unusable("is empty")
-    times = column[known].astype(np.float64)
-    times = np.unwrap(times, period=DAY_S) if clock else times
     steps, rows = np.diff(times), np.diff(known)
     if (steps < 0).any():
         raise _unusable(f"runs backwards at row {known[np.argmax(steps < 0) + 1] + 1} of the data")
@@ -92,11 +97,9 @@ def measure(column: Floats, clock: bool) -> Timing:
     return Timing(positions, float(np.polyfit(positions[known], times - times[0], 1)[0]))
 
 
-def measure_at(positions: Ints, column: Floats, clock: bool) -> Timing:
+def measure_at(positions: Ints, column: Floats, unit: str) -> Timing:
     """Return the step between samples, for rows whose places are known without their times."""
-    known = np.abs(column) < np.finfo(np.float32).max
-    times = column[known].astype(np.float64)
-    times = np.unwrap(times, period=DAY_S) if clock else times
+    known, times = known_times(column, unit)
     if len(np.unique(times)) <= max(1, len(column) / MAX_ROWS_PER_TICK):
         raise _unusable("is too coarse to give the rate")
     step = float(np.polyfit(positions[known], times - times[0], 1)[0])

@@ -1,7 +1,7 @@
 """Excel workbooks, as rows of the text that each cell would have in a CSV file."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
@@ -12,8 +12,9 @@ from fecg.errors import InputError
 from fecg.io.files import library_errors
 from fecg.io.text import MAX_TEXT_BYTES
 
+FORMAT = "an Excel workbook"
 SHEETS = "xl/worksheets/"
-MIN_ROWS = round(limits.MIN_DURATION_S * limits.MIN_FS_HZ)  # of any recording
+BLOCK_ROWS = 500
 GLANCE_BYTES = 2**22
 
 
@@ -30,20 +31,20 @@ def may_hold_recording(path: Path) -> bool:
         for name in archive.namelist():
             with archive.open(name) as file:
                 xml = file.read(GLANCE_BYTES) if name.startswith(SHEETS) else b""
-            if xml.count(b"row>") >= MIN_ROWS or len(xml) == GLANCE_BYTES:
+            if xml.count(b"row>") >= limits.MIN_SAMPLES or len(xml) == GLANCE_BYTES:
                 return True
     return False
 
 
-def read_sheets(path: Path) -> Iterator[Iterator[list[str]]]:
+def read_sheets(path: Path) -> Generator[Iterator[list[str]]]:
     """Yield the rows of each sheet. A formula gives the value that was saved with it."""
     import openpyxl
 
-    with library_errors("an Excel workbook"), zipfile.ZipFile(path) as archive:
+    with library_errors(FORMAT), zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES:
             raise InputError("the workbook is too large to read; save it as EDF or WFDB")
     with path.open("rb") as file:  # given a path, openpyxl would judge by the extension
-        with library_errors("an Excel workbook"):
+        with library_errors(FORMAT):
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
         with closing(workbook):
             yield from map(_rows, workbook.worksheets)
@@ -53,8 +54,8 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some writers state them wrongly
     rows = sheet.iter_rows(values_only=True)
     while True:
-        with library_errors("an Excel workbook"):
-            block = list(islice(rows, MIN_ROWS))
+        with library_errors(FORMAT):
+            block = list(islice(rows, BLOCK_ROWS))
         if not block:
             return
         for row in block:
