@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, zip_longest
 
 from fecg.io.formats.tables.cells import bare, is_doubtful, number
 
@@ -52,16 +52,16 @@ def sniff(lines: list[str], later: Iterable[str] = ()) -> Dialect:
     """
     filled = [line for line in lines if re.search(r"\d", line)]
     delimiter = max(DELIMITERS, key=lambda mark: _fit(filled[-LINES_TO_JUDGE:], Dialect(mark)))
-    cells = _cells(filled[len(filled) // 2 :], delimiter)
-    if not any(map(_DECIMAL.fullmatch, cells)):
+    rows = _rows(filled[len(filled) // 2 :], delimiter)
+    if not any(map(_DECIMAL.fullmatch, chain(*rows))):
         marked = re.compile(r'\d\.\d|"[-+]?\d+,\d' if delimiter == "," else r"\d[.,]\d")
-        cells += _cells(islice(filter(marked.search, later), len(lines)), delimiter)
-    return Dialect(delimiter, _thousands_mark(cells))
+        rows += _rows(islice(filter(marked.search, later), len(lines)), delimiter)
+    return Dialect(delimiter, _thousands_mark(rows))
 
 
-def _cells(lines: Iterable[str], delimiter: str | None) -> list[str]:
+def _rows(lines: Iterable[str], delimiter: str | None) -> list[list[str]]:
     rows = (Dialect(delimiter).split(line)[:CELLS_TO_JUDGE] for line in lines)
-    return [bare(cell) for row in rows for cell in row]
+    return [list(map(bare, row)) for row in rows]
 
 
 def _fit(lines: list[str], dialect: Dialect) -> tuple[float, int]:
@@ -75,11 +75,16 @@ def _fit(lines: list[str], dialect: Dialect) -> tuple[float, int]:
     return sum(1 - row.count(None) / len(row) for row in values), width
 
 
-def _thousands_mark(cells: list[str]) -> str:
+def _thousands_mark(rows: list[list[str]]) -> str:
     """Return the mark that is never certain to be a decimal one, where the cells show which."""
-    decimals = [match for match in map(_DECIMAL.fullmatch, cells) if match]
+    decimals = [match for match in map(_DECIMAL.fullmatch, chain(*rows)) if match]
     certain = {m[1] for m in decimals if not is_doubtful(m[0]) and m[0].count(m[1]) == 1}
     if certain:
         return _OTHER_MARK[certain.pop()] if len(certain) == 1 else ""
-    whole = any(re.fullmatch(r"-?\d{2,3}", cell) for cell in cells)  # as 987 beside 1,234
-    return decimals[0][1] if decimals and whole else ""
+    # 987 beside 1,234 shows it only within one series: a time of 1.234 s may stand beside a count.
+    along_rows = len(rows) < max(map(len, rows), default=0)
+    for cells in rows if along_rows else zip_longest(*rows, fillvalue=""):
+        marked = next(filter(None, map(_DECIMAL.fullmatch, cells)), None)
+        if marked and any(re.fullmatch(r"-?\d{2,3}", cell) for cell in cells):
+            return marked[1]
+    return ""

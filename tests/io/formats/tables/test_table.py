@@ -277,3 +277,19 @@ def test_decimals_that_first_show_far_down_a_table(tmp_path):
     values = [0] * 1000 + [1.234, 0.567] * 100
     (tmp_path / "a.csv").write_text("".join(f"{i};{x}\n" for i, x in enumerate(values)))
     np.testing.assert_array_equal(read_table(tmp_path / "a.csv").columns[1], values)
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), ("\t", "."), (";", ",")])
+def test_three_decimals_beside_whole_numbers_are_no_thousands(tmp_path, delimiter, mark):
+    counts, volts = np.rint(LEADS[0]), np.round(2.5 + LEADS[1] / 1000, 3)
+    cells = zip(TIME_S, counts, volts, strict=True)
+    rows = [[f"{t:.3f}", f"{n:.0f}", f"{v:.3f}"] for t, n, v in cells]
+    content = text([["time", "a", "b"], *rows], delimiter).replace(".", mark)
+    recording = read(tmp_path, content)
+    assert recording.fs == FS
+    np.testing.assert_array_equal(recording.read(), [counts, volts])
+
+
+def test_grouped_thousands_along_a_row(tmp_path):
+    content = ";".join(table_rows(LEADS[:1].T * 100, None, "{:,.0f}")[0])
+    np.testing.assert_allclose(read(tmp_path, content, fs=FS).read(), LEADS[:1] * 100)
