@@ -56,7 +56,6 @@ def batch(
     context.call_on_close(lambda: signal.signal(signal.SIGTERM, handler))
     checked_gestation(given["gestation_weeks"])
     workers = {name: given.pop(name) for name in ("jobs", "scheduler")}
-    output_dir = output_dir.expanduser()
     outcome = run_study(
         paths, output_dir, Options(**given), sheet, progress=True, warn=say_warning, **workers
     )

@@ -1,5 +1,6 @@
 """The options that commands share. Their names are those of the Python arguments."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,14 @@ import click
 from fecg.results.folder.outputs import export_formats, report_formats
 from fecg.separation.names import METHODS
 
-PATH = click.Path(path_type=Path, readable=False)  # the readers have better words for each fault
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        """A shell leaves the ~ of --output=~/results as it is. The readers judge all else."""
+        return Path(os.path.expanduser(value))  # noqa: PTH111, which fails on a name such as ~a
+
+
+PATH = _Path()
 
 
 def _threshold(text: str) -> float | str:
