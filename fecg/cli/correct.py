@@ -12,6 +12,7 @@ from fecg.errors import InputError
 from fecg.report.saving import save_with_reports
 from fecg.report.words import count, percent
 from fecg.results.folder import outputs
+from fecg.results.folder.names import folder_name
 
 if TYPE_CHECKING:
     from fecg.results.result import Result
@@ -37,7 +38,7 @@ def correct(result_dir: Path, file: Path | None, withdraw: bool) -> None:
         with warnings.catch_warnings(action="ignore"):  # saving tells of an edited beats.csv
             before = load_result(result_dir)
         if file:
-            _check_owner(file, result_dir.resolve())
+            _check_owner(file, result_dir.resolve(), before)
         after = before.corrected(file)
         reports = _present(result_dir, outputs.report_names())
         export = _present(result_dir, outputs.export_names())
@@ -51,10 +52,11 @@ def correct(result_dir: Path, file: Path | None, withdraw: bool) -> None:
     say(f"Updated {result_dir}" + (f" and {table}" if table else ""))
 
 
-def _check_owner(file: Path, folder: Path) -> None:
+def _check_owner(file: Path, folder: Path, result: "Result") -> None:
     """The report names its download after the recording, and neighbours are easily mixed up."""
     name, found, _ = file.name.rpartition("-corrections")
-    is_other = found and name and name not in folder.name
+    own = folder_name(Path(result.provenance.name), result.provenance.fetus)
+    is_other = found and name not in (own, folder.name)
     if is_other and outputs.is_ours(folder.parent / name / outputs.RESULT_JSON):
         raise InputError(
             f"{file.name} is named for {name}, not {folder.name}. Check the folder, or rename it."

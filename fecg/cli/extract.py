@@ -40,7 +40,7 @@ def extract(recording: Path, output_dir: Path, as_json: bool, **given: Any) -> N
     options = Options(**given)
     options.settings()  # a fault here should not wait for a large file to load
     loaded = options.load(recording)
-    folder = output_dir / options.folder_name(folder_name(loaded.source.path or recording))
+    folder = output_dir / folder_name(loaded.source.path or recording, options.fetus)
     extract_and_tell(loaded, folder, options, as_json)
 
 
@@ -63,15 +63,13 @@ def extract_and_tell(
     say(f"{folder.name}: {VERDICTS[result.status]}.")
     if result.status == "no_fetal_signal":
         say(NO_SIGNAL_NOTE)
-    reports = {
-        f"{Path(name).suffix[1:].upper()} report": str(folder / name)
-        for name in report_names(options.reports)
+    kinds = {"report": report_names(options.reports), "export": export_names(options.export)}
+    files = {
+        f"{Path(name).suffix[1:].upper()} {kind}": str(folder / name)
+        for kind, names in kinds.items()
+        for name in names
     }
-    exports = {
-        f"{Path(name).suffix[1:].upper()} export": str(folder / name)
-        for name in export_names(options.export)
-    }
-    say_table(_figures(result) | {"Results": str(folder)} | reports | exports)
+    say_table(_figures(result) | {"Results": str(folder)} | files)
 
 
 def _load_fastica_without_pandas() -> None:

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -149,3 +150,22 @@ def test_unusable_input_gets_one_line_and_status_2(line, message):
     assert done.stderr.removesuffix("\n").isprintable()
     assert message in done.stderr
     assert set(Path().iterdir()) == before
+
+
+def test_a_path_may_start_at_home_where_the_shell_leaves_it(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    assert run("extract a.hea --output=~/out --report none --no-compare").exit_code == 0
+    assert run("report ~/out/a").exit_code == 0
+    assert set(files_in("home/out/a")) == WITH_REPORTS
+    assert not Path("~").exists()
+
+
+def test_corrections_named_for_a_neighbour_are_refused_though_the_names_overlap():
+    write_record(Path("a1"))
+    for name in ("a", "a1"):
+        run(f"extract {name}.hea -o out --report none --no-compare")
+    shutil.copytree("out/a", "out/site_a")
+    Path("a-corrections.csv").write_text("action,time_s,end_s\nexclude,1,2\n")
+    assert "named for a, not a1" in run("correct out/a1 a-corrections.csv").stderr
+    assert run("correct out/site_a a-corrections.csv").exit_code == 0

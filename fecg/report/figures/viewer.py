@@ -48,6 +48,7 @@ class Viewer:
         result, source = self.result, self.result.provenance
         limit, beats = fetal_limit(result), result.automatic_beats
         actions = result.corrections.actions if result.corrections else ()
+        name = folder_name(Path(source.name), source.fetus)
         return {
             "startS": source.start_s,
             "durationS": source.duration_s,
@@ -63,7 +64,7 @@ class Viewer:
             "lossMs": _packed(np.rint(1000 * signal_loss_s(result)), "<u4"),
             "doubts": doubts(beats),
             "corrections": list(map(vars, actions)),
-            "fileName": f"{words.legible(folder_name(Path(source.name)))}-corrections.csv",
+            "fileName": f"{words.legible(name)}-corrections.csv",
         }
 
     @property

@@ -9,11 +9,12 @@ from pathlib import Path
 from fecg.results.folder.outputs import INDEX, SUMMARY
 
 
-def folder_name(path: Path) -> str:
-    """Return the file's stem, also without .gz."""
+def folder_name(path: Path, fetus: int = 1) -> str:
+    """Return the file's stem, also without .gz, and marked for the second of twins."""
     stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
     stem = re.sub(r"[*?]", "", stem)  # of a pattern for a recording in several files
-    return stem if stem.strip(". ") else re.sub(r"[*?]", "_", path.name)
+    name = stem if stem.strip(". ") else re.sub(r"[*?]", "_", path.name)
+    return name if fetus == 1 else f"{name}-fetus2"
 
 
 def folder_names(paths: Sequence[Path]) -> list[str]:
