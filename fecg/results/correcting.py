@@ -149,16 +149,15 @@ def _intervals_ms(old: Beats, time_s: Floats, origin: Ints) -> Floats:
     A new interval is known where the signal was reliable throughout, or where it is too short to
     hide a beat. So a beat added in lost signal makes no pause.
     """
-    rr_ms, old_ms = 1000 * np.diff(time_s, prepend=np.nan), reliable_rr_ms(old)
-    seen = np.isfinite(old_ms)
-    seen_s, seen_ms = old.time_s[seen], old_ms[seen]
+    rr_ms, seen = 1000 * np.diff(time_s, prepend=np.nan), np.isfinite(reliable_rr_ms(old))
+    typical = old[seen if seen.any() else np.isfinite(old.rr_ms)]  # a faint fetus may have none
     unchanged = np.diff(origin, prepend=NEW) == 1
     rr_ms[unchanged] = old.rr_ms[origin[unchanged]]
     for beat in np.flatnonzero(~unchanged[1:]) + 1:
         first = np.searchsorted(old.time_s, time_s[beat - 1], side="right")
         last = np.searchsorted(old.time_s, time_s[beat])
-        near = np.searchsorted(seen_s, time_s[beat])
-        usual_ms = np.median(seen_ms[max(0, near - N_NEIGHBOURS) : near + N_NEIGHBOURS])
+        near = np.searchsorted(typical.time_s, time_s[beat])
+        usual_ms = np.median(typical.rr_ms[max(0, near - N_NEIGHBOURS) : near + N_NEIGHBOURS])
         was_seen = last < len(old) and seen[first : last + 1].all()
         length_ms = 1000 * (time_s[beat] - time_s[beat - 1])
         is_known = length_ms < (MAX_INTERVAL_MS if was_seen else PAUSE_RATIO * usual_ms)

@@ -138,3 +138,10 @@ def without_fetus(result):
         **vars(no_survey(NO_BEATS, len(result.fetal_ecg))),
         **failed,
     )
+
+
+def faint(result):
+    """Its beats were found, but not one is reliable."""
+    beats = beats_at(result.beats.time_s, result.fs, lost_s=(0, np.inf))
+    survey = no_survey(NO_BEATS, len(result.fetal_ecg))
+    return changed(result, beats=beats, status="partial", reliable_fraction=0.0, **vars(survey))

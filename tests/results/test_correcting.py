@@ -10,7 +10,7 @@ import fecg
 from fecg.results.corrections import read_corrections
 from fecg.results.folder.storage import describe
 from fecg.results.warnings import beat_warnings
-from tests.report.results import beats_at, changed, made_result, without_fetus
+from tests.report.results import beats_at, changed, faint, made_result, without_fetus
 
 TRUE = made_result()
 TRUE_S = TRUE.beats.time_s
@@ -153,3 +153,9 @@ def test_thousands_are_told_from_decimals_or_refused(tmp_path):
     path.write_text("action;time_s;end_s\nexclude;1.200;3.600")
     with pytest.raises(fecg.InputError, match=r"row 2: .*decimals or thousands"):
         read_corrections(path)
+
+
+def test_beats_confirmed_where_none_was_reliable_have_their_intervals():
+    result = faint(TRUE).corrected([("add", t) for t in TRUE_S[10:30]])
+    np.testing.assert_allclose(result.beats.rr_ms[11:30], TRUE.beats.rr_ms[11:30], atol=0.01)
+    assert result.reliable_fraction > 0.35

@@ -65,12 +65,17 @@ def with_marks(panel: Panel, x: Axis, marks: dict[style.Pen, Floats], height_pt:
     return replace(panel, y=y, shapes=[*panel.shapes, *rows], height_pt=height_pt)
 
 
+def samples_on(x: Axis, result: Result) -> slice:
+    """Return the part of a result's traces that lies on a time axis."""
+    start_s = result.provenance.start_s
+    return slice(*(max(round((t - start_s) * result.fs), 0) for t in (x.low, x.high)))
+
+
 def fetal_panel(result: Result, x: Axis, height_pt: float, y: Axis | None = None) -> Panel:
     """Return the fetal ECG over `x` with both hearts' beats, shaded where it is not reliable."""
-    source, beats = result.provenance, result.beats
-    first, stop = (max(round((t - source.start_s) * source.fs), 0) for t in (x.low, x.high))
-    values = result.fetal_ecg[first:stop]
-    line = trace(style.FETAL, values, source.start_s + first / source.fs, source.fs)
+    source, beats, shown = result.provenance, result.beats, samples_on(x, result)
+    values = result.fetal_ecg[shown]
+    line = trace(style.FETAL, values, source.start_s + shown.start / source.fs, source.fs)
     marks = {
         style.RELIABLE_BEAT: beats.time_s[beats.reliable],
         style.UNRELIABLE_BEAT: beats.time_s[~beats.reliable],
@@ -103,7 +108,8 @@ def signal_loss_s(result: Result) -> Floats:
 
 def fetal_limit(result: Result) -> float:
     """Return a height that holds the fetal beats, whatever artefacts lie between them."""
-    source, time_s = result.provenance, result.beats.time_s[result.beats.reliable]
+    source, beats = result.provenance, result.beats
+    time_s = beats.time_s[beats.reliable] if beats.reliable.any() else beats.time_s
     time_s = time_s[:: len(time_s) // BEATS_FOR_SCALE + 1]
     half = round(BEAT_HALF_WIDTH_S * source.fs)
     around = np.rint((time_s[:, None] - source.start_s) * source.fs) + np.arange(-half, half + 1)

@@ -127,7 +127,7 @@ function aligned(timeS) {
     const centre = Math.round((t - data.startS) * data.pointsASecond);
     return Array.from({ length: 2 * half + 1 }, (_, i) => levels[centre - half + i] ?? 0).map((v) => (v === NO_SIGNAL_LEVEL ? 0 : v));
   };
-  const known = automaticS.filter((_, i) => reliable[i]);
+  const known = reliable.includes(1) ? automaticS.filter((_, i) => reliable[i]) : automaticS;
   const first = Math.max(0, nearest(known, timeS, Infinity) - TEMPLATE_BEATS / 2);
   const shapes = Array.from(known.slice(first, first + TEMPLATE_BEATS), around);
   const template = shapes[0].map((_, i) => shapes.reduce((sum, shape) => sum + shape[i], 0));

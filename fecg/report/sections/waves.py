@@ -66,14 +66,13 @@ def waves(result: Result) -> Section | None:
 
 def denoised(result: Result) -> Section | None:
     """Return a few seconds of the denoised trace, over the same seconds of the plain one."""
-    source, excerpt = result.provenance, traces.excerpt_axis(result)
+    excerpt = traces.excerpt_axis(result)
     x = time_axis(excerpt.low, min(excerpt.low + STRIP_S, excerpt.high))
-    first, stop = (max(round((t - source.start_s) * source.fs), 0) for t in (x.low, x.high))
-    values = result._denoised[first:stop]
+    values = result._denoised[traces.samples_on(x, result)]
     if not traces.found_fetus(result) or np.isnan(values).all():
         return None
     y = fitted_axis(values, words.unit_symbol(result.unit))
-    line = traces.trace(replace(style.LEAD, width_pt=0.6), values, x.low, source.fs)
+    line = traces.trace(replace(style.LEAD, width_pt=0.6), values, x.low, result.fs)
     plain = traces.fetal_panel(result, x, STRIP_HEIGHT_PT)
     panels = [
         Panel(y, [line], STRIP_HEIGHT_PT, "Denoised", "with P and T waves"),

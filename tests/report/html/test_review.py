@@ -1,11 +1,12 @@
 """Reviewing in a real headless Chromium, up to the result that the download gives."""
 
+import json
 import re
 
 import numpy as np
 import pytest
 
-from tests.report.results import beats_at, changed, made_result
+from tests.report.results import beats_at, changed, faint, made_result
 
 TRUE = made_result(fs=1000)
 TRUE_S = TRUE.beats.time_s
@@ -13,10 +14,10 @@ FALSE_S = TRUE_S[30] + 0.2
 FAULTY = changed(TRUE, beats=beats_at(np.sort(np.r_[np.delete(TRUE_S, 10), FALSE_S]), 1000))
 
 
-def download(page):
+def download(page, name="made-corrections.csv"):
     with page.expect_download() as started:
         page.get_by_role("button", name="Download corrections").click()
-    assert started.value.suggested_filename == "made-corrections.csv"
+    assert started.value.suggested_filename == name
     return started.value.path()
 
 
@@ -71,3 +72,16 @@ def test_whatever_the_keys_the_download_is_accepted(opened):
     for key in np.random.default_rng(0).choice(keys, 200):
         page.keyboard.press(key)
     assert len(result.corrected(download(page)).corrections.actions) > 5
+
+
+def test_a_result_without_a_reliable_beat_is_shown_whole_and_can_be_mended(opened):
+    result = faint(FAULTY)
+    page = opened(result)
+    assert json.loads(page.text_content("#viewer-data"))["limit"] > TRUE.fetal_ecg.max()
+    page.dblclick("canvas", position=at(page, TRUE_S[10] + 0.015))
+    (added,) = result.corrected(download(page)).corrections.actions
+    assert (added.action, added.time_s) == ("add", pytest.approx(TRUE_S[10], abs=0.0021))
+
+
+def test_a_second_twins_corrections_have_a_name_of_their_own(opened):
+    download(opened(changed(TRUE, provenance={"fetus": 2})), "made-fetus2-corrections.csv")
