@@ -16,12 +16,10 @@ def report(result_dir: Path) -> None:
 
     RESULT_DIR is the folder that holds result.json. The recording is not needed.
     """
+    from fecg.report.write import write_reports
     from fecg.results.result import load_result
 
-    result = load_result(result_dir)
-    from fecg.report.write import write_reports
-
-    names = report_names()
+    result, names = load_result(result_dir), report_names()
     with staged(result_dir, names) as staging:
         write_reports(result, [staging / name for name in names])
     for name in names:

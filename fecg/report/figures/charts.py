@@ -78,14 +78,25 @@ def band(pen: Pen, x: Floats, low: Floats, high: Floats) -> Shape:
     return Shape(pen, *np.vstack([np.empty((0, 2)), *outlines]).T)
 
 
+def uprights(pen: Pen, at: ArrayLike, y: Axis) -> Shape:
+    """Draw a line up the whole panel at each value."""
+    return Shape(pen, np.repeat(at, 3), np.tile([y.low, y.high, np.nan], np.size(at)))
+
+
+def grid(pen: Pen, at_x: list[float], at_y: list[float], x: Axis, y: Axis) -> list[Shape]:
+    """Rule the whole panel both ways."""
+    levels = uprights(pen, at_y, x)
+    return [uprights(pen, at_x, y), Shape(pen, levels.y, levels.x)]
+
+
 def strokes(x: Axis, panel: Panel) -> Iterator[Stroke]:
     """Yield what to draw in a panel from back to front: fills, the grid, and the other shapes."""
     fills = [shape for shape in panel.shapes if shape.pen.kind == "fill"]
-    grid = [
-        *_grid(FINE_GRID, x.fine_grid, panel.y.fine_grid, x, panel.y),
-        *_grid(GRID, list(x.ticks), list(panel.y.ticks), x, panel.y),
+    rules = [
+        *grid(FINE_GRID, x.fine_grid, panel.y.fine_grid, x, panel.y),
+        *grid(GRID, list(x.ticks), list(panel.y.ticks), x, panel.y),
     ]
-    for shape in [*fills, *grid, *(shape for shape in panel.shapes if shape not in fills)]:
+    for shape in [*fills, *rules, *(shape for shape in panel.shapes if shape not in fills)]:
         across, up = _coordinates(shape).T
         shares = np.column_stack([x.share(across), panel.y.share(up)])
         yield from _strokes(shape.pen, shares, PANEL_DOT)
@@ -110,13 +121,6 @@ def _strokes(pen: Pen, points: Floats, dot_length: float) -> Iterator[Stroke]:
     yield pen, paths
     if pen.kind == "rings":
         yield replace(pen, colour="#ffffff", width_pt=0.6 * pen.width_pt), paths
-
-
-def _grid(pen: Pen, at_x: list[float], at_y: list[float], x: Axis, y: Axis) -> list[Shape]:
-    return [
-        Shape(pen, np.repeat(at_x, 3), np.tile([y.low, y.high, np.nan], len(at_x))),
-        Shape(pen, np.tile([x.low, x.high, np.nan], len(at_y)), np.repeat(at_y, 3)),
-    ]
 
 
 def _coordinates(shape: Shape) -> Floats:

@@ -1,11 +1,10 @@
 """A beat on ECG paper, with the limits of its waves."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fecg.report.figures import style
 from fecg.report.figures.axes import Axis, multiples
-from fecg.report.figures.charts import Shape
+from fecg.report.figures.charts import Shape, grid, uprights
 from fecg.report.figures.style import Pen
 
 SMALL_MS, LARGE_MS = 10, 50  # a square's width
@@ -27,13 +26,6 @@ def paper(x: Axis, y: Axis, limits_ms: dict[str, float]) -> list[Shape]:
     rules = ((FINE_RULE, SMALL_MS, step / SMALL_SQUARES), (BOLD_RULE, LARGE_MS, step))
     shapes = []
     for pen, width_ms, height in rules:
-        levels = multiples(height, y.low, y.high)
-        shapes.append(_upright(pen, multiples(width_ms, x.low, x.high), y))
-        shapes.append(
-            Shape(pen, np.tile([x.low, x.high, np.nan], len(levels)), np.repeat(levels, 3))
-        )
-    return shapes + [_upright(LIMITS[name], at_ms, y) for name, at_ms in limits_ms.items()]
-
-
-def _upright(pen: Pen, at: ArrayLike, y: Axis) -> Shape:
-    return Shape(pen, np.repeat(at, 3), np.tile([y.low, y.high, np.nan], np.size(at)))
+        at_ms, levels = multiples(width_ms, x.low, x.high), multiples(height, y.low, y.high)
+        shapes += grid(pen, at_ms, levels, x, y)
+    return shapes + [uprights(LIMITS[name], time_ms, y) for name, time_ms in limits_ms.items()]

@@ -71,13 +71,13 @@ def ctg_paper(result: Result) -> Section | None:
     """Return the whole span at the scale of a CTG, if it is long enough to be read as one."""
     if not _has_paper(result):
         return None
-    source, paper, found = result.provenance, _Paper.of(result), result.measures
+    source, paper = result.provenance, _Paper.of(result)
     starts_s = source.start_s + np.arange(0, source.duration_s - 1, 60 * STRIP_MINUTES)
     caption = (
         f"The rates at 1 cm/min and {BPM_A_CM} bpm/cm, when the PDF is printed at full size. "
         "A strip's scale grows where a rate lies outside 50 to 210 bpm."
     )
-    strips = [paper.strip(start_s, found) for start_s in starts_s]
+    strips = [paper.strip(start_s) for start_s in starts_s]
     key = "Bars along the top mark accelerations, and bars along the bottom decelerations."
     return Section("CTG-style paper", [Text(key, "small"), Figure(strips, caption)])
 
@@ -101,13 +101,13 @@ class _Paper:
         rates = {pen: rate_trace_bpm(beats, *span) for pen, beats in hearts.items()}
         return cls(result, rates, traces.signal_loss_s(result))
 
-    def strip(self, start_s: float, found: Measures) -> Plot:
+    def strip(self, start_s: float) -> Plot:
         x = time_axis(start_s, start_s + 60 * STRIP_MINUTES)
         x = replace(x, fine_grid=multiples(60, x.low, x.high))
         panel = self.panel(x, 0)
         panel = replace(
             panel,
-            shapes=[*panel.shapes, *_episode_bars(found, x, panel.y)],
+            shapes=[*panel.shapes, *_episode_bars(self.result.measures, x, panel.y)],
             height_pt=(panel.y.high - panel.y.low) / BPM_A_CM * PT_A_CM,
         )
         width_pt = STRIP_MINUTES * PT_A_CM

@@ -11,7 +11,7 @@ from fecg.results.result import Result
 
 
 def provenance(result: Result) -> Section:
-    """Return the input, leads, settings and versions, and the command that repeats the run."""
+    """Return the input, leads, settings and versions, and the command."""
     source = result.provenance
     settings = ", ".join(f"{k} = {str(v).lower()}" for k, v in asdict(source.settings).items())
     rows: list[tuple[str, ...]] = [
@@ -28,7 +28,7 @@ def provenance(result: Result) -> Section:
         repeat = [Text("The input was not a file. To repeat the run, use these settings on it.")]
     else:
         repeat = [
-            Text("With the paths of its files, this command repeats the run:"),
+            Text("The command, with files by name alone. Add their paths to run it again:"),
             Text(source.command, "code"),
         ]
     if result.corrections:

@@ -1,6 +1,6 @@
 """The fetal beats against reference beats."""
 
-from fecg.evaluation.scores import Score
+from fecg.evaluation.scores import TOLERANCE_S, Score
 from fecg.report import words
 from fecg.report.content import Section, Table, Text
 from fecg.results.result import Result
@@ -13,8 +13,8 @@ def scores(result: Result) -> Section | None:
     every, reliable = _column(result.scores.all_beats), _column(result.scores.reliable_beats)
     rows: list[tuple[str, ...]] = [(label, every[label], reliable[label]) for label in every]
     note = (
-        f"Reference: {result.scores.reference}. Beats match one to one when less than 50 ms apart. "
-        "The reference played no part in the extraction."
+        f"Reference: {result.scores.reference}. Beats match one to one when less than "
+        f"{1000 * TOLERANCE_S:g} ms apart. The reference played no part in the extraction."
     )
     table = Table(rows, (50, 25, 25), ("", "All beats", "Reliable beats"))
     return Section("Against the reference beats", [table, Text(note, "small")])

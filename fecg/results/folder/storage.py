@@ -73,18 +73,14 @@ def describe(result: Findings) -> dict[str, Any]:
 def save(result: Findings, folder: str | PathLike[str], export: str | Iterable[str]) -> list[str]:
     """Save a result without reports, and return warnings about the one that it replaced."""
     folder, export = Path(folder).expanduser(), outputs.export_formats(export)
-    # A result does not know its input's folder, so one of that name here may be the very input.
     names = [*outputs.RESULT_FILES, *outputs.export_names(export)]
-    outputs.check_writable(folder, names, _inputs_in(folder, result))
+    # A result does not know its input's folder, so one of that name here may be the very input.
+    namesake = folder / result.provenance.name
+    outputs.check_writable(folder, names, [namesake] * namesake.exists())
     kept = with_earlier_corrections(result, folder)
     with saving(kept, folder, export=export) as (_, notes):
         pass
     return notes + [KEPT] * (kept is not result)
-
-
-def _inputs_in(folder: Path, result: Findings) -> list[Path]:
-    path = folder / result.provenance.name
-    return [path] if path.exists() else []
 
 
 @contextmanager
