@@ -7,6 +7,8 @@ Floats = NDArray[np.floating]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
+MAX_SORTED_VALUES = 2**20  # at once. Sorting copies sliding windows, and a day has 30 million
+
 
 def runs(mask: Bools) -> Ints:
     """Return the start and stop of every true run, as (runs, 2)."""
@@ -19,6 +21,8 @@ def ranked(rows: Floats, share: float | Floats) -> Floats:
 
     Unlike `np.nanquantile`, this is quick, and silent on an empty row.
     """
+    if rows.size > MAX_SORTED_VALUES and len(rows) > 1:
+        return np.concatenate([ranked(half, share) for half in np.array_split(rows, 2)], axis=-1)
     ordered = np.sort(rows)  # NaNs go last
     last = np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0)
     return ordered[np.arange(len(ordered)), np.ceil(share * last).astype(int)]

@@ -1,6 +1,7 @@
 """Detected beats against reference beats."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from fecg.arrays import Floats, Ints
 
 TOLERANCE_S = 0.05  # beats match when they are less than this apart
 ROUNDING_S = 1e-9  # above the float error of a month's times, far below any sampling interval
+BLOCK_BEATS = 1000  # matched at a time, since a day's chain of pairs would take 70 MB
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,12 @@ def match_beats(reference_s: ArrayLike, detected_s: ArrayLike) -> tuple[Ints, In
     """
     reference, detected = np.asarray(reference_s, float), np.asarray(detected_s, float)
     reference_order, detected_order = np.argsort(reference), np.argsort(detected)
-    match = _best_match(reference[reference_order], detected[detected_order])
-    pairs = []
-    while match.earlier is not None:
-        pairs.append(match.last_pair)
-        match = match.earlier
-    in_reference, in_detected = np.array(pairs[::-1], dtype=np.intp).reshape(-1, 2).T
+    reference, detected = reference[reference_order], detected[detected_order]
+    pairs = [
+        _best_pairs(reference[first:stop], detected[low:high]) + np.array([first, low])
+        for (first, low), (stop, high) in pairwise(_cuts(reference, detected))
+    ]
+    in_reference, in_detected = np.vstack(pairs).T
     return reference_order[in_reference], detected_order[in_detected]
 
 
@@ -67,7 +69,14 @@ class _Match(NamedTuple):
     earlier: "_Match | None" = None
 
 
-def _best_match(reference: Floats, detected: Floats) -> _Match:
+def _cuts(reference: Floats, detected: Floats) -> list[tuple[int, int]]:
+    """Return places in both sorted series, from their starts to their ends, that no pair spans."""
+    gaps = 1 + np.flatnonzero(np.diff(reference) > 3 * TOLERANCE_S)[BLOCK_BEATS::BLOCK_BEATS]
+    places = np.searchsorted(detected, (reference[gaps - 1] + reference[gaps]) / 2)
+    return [(0, 0), *zip(gaps, places, strict=True), (len(reference), len(detected))]
+
+
+def _best_pairs(reference: Floats, detected: Floats) -> Ints:
     """Align two sorted series. Only beats within reach are compared, so the time is linear."""
     reach_s = TOLERANCE_S - ROUNDING_S
     firsts = np.searchsorted(detected, reference - reach_s).tolist()
@@ -79,7 +88,11 @@ def _best_match(reference: Floats, detected: Floats) -> _Match:
             error_s = earlier.error_s + abs(detected[j] - reference[i])
             paired = _Match(earlier.n_pairs + 1, error_s, (i, j), earlier)
             best[j + 1] = max(best[j + 1], best[j], paired, key=lambda m: (m.n_pairs, -m.error_s))
-    return best[-1]
+    match, pairs = best[-1], []
+    while match.earlier is not None:
+        pairs.append(match.last_pair)
+        match = match.earlier
+    return np.array(pairs[::-1], dtype=np.intp).reshape(-1, 2)
 
 
 def _ratio(part: float, whole: int) -> float | None:

@@ -53,3 +53,10 @@ def test_the_match_is_as_good_as_the_best_assignment(reference_ms, detected_ms):
 def test_a_day_of_beats():
     reference_s = np.arange(0, 86_400, 0.43)
     assert score_beats(reference_s, reference_s[1:] + 0.002).false_negatives == 1
+
+
+def test_matching_in_blocks_changes_no_pair(monkeypatch):
+    reference_s, detected_s = np.random.default_rng(0).uniform(0, 50, (2, 500))
+    whole = match_beats(reference_s, detected_s)
+    monkeypatch.setattr("fecg.evaluation.scores.BLOCK_BEATS", 1)
+    np.testing.assert_array_equal(match_beats(reference_s, detected_s), whole)

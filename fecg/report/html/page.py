@@ -16,10 +16,10 @@ def render_html(report: Report) -> bytes:
     """Return the page, with its styles, plots, script and signal inside it."""
     environment = templates.environment(__package__)
     environment.filters |= {"kind": lambda block: type(block).__name__, "path_data": _path_data}
-    page = environment.get_template("report.html").render(
+    pieces = environment.get_template("report.html").generate(
         report=report, charts=charts, style=style, grid_size=GRID_SIZE, px_a_pt=PX_A_PT
     )
-    return page.encode()
+    return b"".join(piece.encode() for piece in pieces)  # as one text, it would be twice the size
 
 
 def _path_data(paths: list[Floats]) -> Markup:
