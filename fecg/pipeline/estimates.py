@@ -47,7 +47,7 @@ def estimate(
 ) -> Estimates:
     """Separate the band of the fetal QRS, seeking the headings where no stretch is loud."""
     mixtures = fetal_band(leads)
-    calm = quieten(mixtures)
+    calm = quieten(mixtures) if separator else mixtures
     thresholds = THRESHOLDS if settings.threshold == "auto" else (settings.threshold,)
     if settings.method == "fastica":
         import_module("fecg.separation.fastica")  # loading scikit-learn is no part of its time
@@ -57,7 +57,9 @@ def estimate(
     separations = [separation for separation in tried if separation]
     matrices = [separation.unmixing for separation in separations] or [np.eye(len(mixtures))]
     sources = np.vstack(matrices).astype(np.float32) @ mixtures
-    sources /= sources.std(axis=1, keepdims=True) + np.finfo(np.float32).tiny
+    sources /= (
+        np.sqrt(np.vecdot(sources, sources)[:, None] / sources.shape[1]) + np.finfo(np.float32).tiny
+    )
     return Estimates(
         thresholds if tried and settings.method != "fastica" else (),
         separations,

@@ -10,7 +10,6 @@ from fecg.cardiac.fetal.refinement import Refiner
 from fecg.cardiac.tracking.rhythm import locked_to
 from fecg.cardiac.tracking.series import offsets, samples
 from fecg.pipeline.chain import Chain, Fetus
-from fecg.pipeline.estimates import THRESHOLDS
 from fecg.pipeline.second_attempts import with_missed_beats
 
 TWIN_DOUBT = 10.0  # nats. Twins are rare, and what is left of a fetus is not
@@ -32,12 +31,12 @@ def find_twins(chain: Chain, first: Fetus) -> list[tuple[Chain, Fetus]]:
 
 
 def _hints_at_another(chain: Chain, first: Fetus) -> bool:
-    """Take a quick look, with one threshold and one seed, since every window gets it."""
+    """Take a quick look, with one seed, no separator and one filter, since every window gets it."""
     refiner = first.cancelled.refiner
     detector = replace(refiner.detector, twin_beats=first.judged.beats)
     rest = Refiner(first.cancelled.leads - first.part(), refiner.axes, detector)
-    quick = replace(chain, settings=replace(chain.settings, threshold=THRESHOLDS[1]))
-    found = rest.best([chain.select(quick.separate(rest), rest)[0]])
+    seed, _ = chain.select(replace(chain, separator=None).separate(rest), rest)
+    found = rest.roughly(seed, rounds=1)
     return best_stretch(found.proof * ~locked_to(found.beats, first.judged.beats)) > MIN_PROOF
 
 

@@ -62,6 +62,8 @@ class Headings:
             return self.fastest()
         rounded = changes.round(TIE_DECIMALS)
         tied = np.flatnonzero(rounded == rounded.min())
+        if len(tied) == 1:
+            return self.at(tied[0])
         signatures = np.abs(self.units[:, tied]).sum(axis=0).round(TIE_DECIMALS)
         _, firsts, repeats = np.unique(signatures, return_index=True, return_counts=True)
         return self.at(tied[firsts[repeats == repeats.max()].min()])
@@ -83,12 +85,13 @@ def sorted_gaps(units: Floats) -> tuple[Ints, Floats]:
     keys = np.rint(np.abs(units) * 10**TIE_DECIMALS).astype(np.int64) << POSITION_BITS
     keys |= np.arange(units.shape[1])
     keys.sort(axis=1)
-    gaps = np.diff(keys >> POSITION_BITS, prepend=-np.inf) / 10**TIE_DECIMALS
+    magnitudes, gaps = keys >> POSITION_BITS, np.full(units.shape, np.inf)
+    gaps[:, 1:] = (magnitudes[:, 1:] - magnitudes[:, :-1]) / 10**TIE_DECIMALS
     return keys & (2**POSITION_BITS - 1), gaps
 
 
 def in_time_order(values: np.ndarray, order: Ints) -> np.ndarray:
     """Undo the sorting (equations 62-63)."""
     unsorted = np.empty_like(values)
-    np.put_along_axis(unsorted, order, values, axis=1)
+    unsorted[np.arange(len(values))[:, None], order] = values
     return unsorted

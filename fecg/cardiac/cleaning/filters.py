@@ -10,7 +10,8 @@ from fecg.cardiac.cleaning.gaps import bridge, find_loss, find_missing, find_sea
 from fecg.cardiac.cleaning.jumps import remove_jumps
 from fecg.cardiac.cleaning.mains import find_mains_hz, fit_mains
 from fecg.cardiac.tracking.bands import band_gain, resample
-from fecg.cardiac.tracking.series import FS, near, typical
+from fecg.cardiac.tracking.medians import typical
+from fecg.cardiac.tracking.series import FS, near
 
 LOW_HZ = 5.0
 HIGH_HZ = 115.0

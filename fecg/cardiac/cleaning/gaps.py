@@ -11,11 +11,13 @@ MIN_FLAT_S = 0.5  # a live electrode never holds one value for this long
 
 def find_missing(leads: Floats, fs: float) -> Bools:
     """Mark samples that are absent, or that belong to a flat stretch."""
-    missing = ~np.isfinite(leads)
+    missing, half = ~np.isfinite(leads), int(MIN_FLAT_S * fs / 2)
     for lead, absent in zip(leads, missing, strict=True):
-        still = runs(lead[1:] == lead[:-1])
-        for start, stop in still[np.diff(still)[:, 0] >= MIN_FLAT_S * fs]:
-            absent[start : stop + 1] = True
+        still = lead[1:] == lead[:-1]
+        if still[: len(still) // half * half].reshape(-1, half).all(axis=1).any():  # a quick test
+            stays = runs(still)
+            for start, stop in stays[np.diff(stays)[:, 0] >= MIN_FLAT_S * fs]:
+                absent[start : stop + 1] = True
     return missing
 
 
@@ -56,8 +58,11 @@ def bridge(leads: Floats, missing: Bools) -> Floats:
 
 
 def _join(lead: Floats, absent: Bools) -> Floats:
+    if not absent.any():
+        return lead
     if absent.all():
         return np.zeros_like(lead)
-    joined = lead.copy()
-    joined[absent] = np.interp(np.flatnonzero(absent), np.flatnonzero(~absent), lead[~absent])
+    gaps, joined = np.flatnonzero(absent), lead.copy()
+    ends = np.setdiff1d((runs(absent) - [1, 0]).clip(0, len(lead) - 1), gaps)
+    joined[gaps] = np.interp(gaps, ends, lead[ends])
     return joined

@@ -24,7 +24,7 @@ def lead_faults(leads: Floats, names: Sequence[str]) -> list[str | None]:
         return faults
     stride = max(1, leads.shape[1] // COMPARED_STEPS)
     # Steps are compared, since leads may well share a wander that dwarfs their ECG.
-    copies = _copies(leads[usable, 1::stride] - leads[usable, :-1:stride])
+    copies = _copies((leads[:, 1::stride] - leads[:, :-1:stride])[usable])
     for position, index in enumerate(usable):
         originals = [usable[i] for i in np.flatnonzero(copies[position, :position])]
         if originals:
@@ -41,17 +41,21 @@ def _own_fault(lead: Floats) -> str | None:
     if np.count_nonzero(changing) <= MIN_CHANGING_SHARE * len(values):
         return "flat"
     at_rail = (values == values.min()) | (values == values.max())
+    most = MAX_CLIPPED_SHARE * len(values)
+    if np.count_nonzero(at_rail) <= most:
+        return None
     # One long stay at a rail is a flat stretch, and the rest of the lead is still good.
     stays = np.diff(runs(at_rail))
-    return "clipped" if stays.sum() - stays.max() > MAX_CLIPPED_SHARE * len(values) else None
+    return "clipped" if stays.sum() - stays.max() > most else None
 
 
 def _copies(steps: Floats) -> np.ndarray:
     """Return which pairs of leads are proportional wherever both are present."""
-    present = (~np.isnan(steps)).astype(np.float64)
-    filled = np.nan_to_num(steps).astype(np.float64, copy=False)
+    missing = np.isnan(steps)
+    present, filled = 1.0 - missing, np.where(missing, np.float64(0), steps)
     sizes = np.abs(filled).max(axis=0, initial=0)
-    filled[:, sizes > np.quantile(sizes, TYPICAL_SHARE)] = 0
+    rank = int(TYPICAL_SHARE * (len(sizes) - 1))
+    filled *= sizes <= np.partition(sizes, rank)[rank]
     filled /= np.abs(filled).max(axis=1, keepdims=True, initial=np.finfo(np.float64).tiny)
     energy = filled**2 @ present.T
     overlap = present @ present.T > present.sum(axis=1, keepdims=True) / 2

@@ -5,7 +5,8 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from fecg.arrays import Bools, Floats
-from fecg.cardiac.tracking.series import FS, robust_sd, smooth, standardise
+from fecg.cardiac.tracking.medians import robust_sd, standardise
+from fecg.cardiac.tracking.series import FS, smooth
 
 NOMINAL_HZ = (50.0, 60.0)
 DRIFT_HZ = 0.6

@@ -3,7 +3,9 @@
 import numpy as np
 
 from fecg.arrays import Floats
-from fecg.cardiac.tracking.series import FS, TINY, delay, laid_at, samples, snippets, taper
+from fecg.cardiac.tracking.medians import middle
+from fecg.cardiac.tracking.pieces import delay, laid_at, snippets, taper
+from fecg.cardiac.tracking.series import FS, TINY, samples
 
 HALF_BEAT = samples(0.06)
 MEMORY_S = 8.0  # nearer beats count more, which follows a fetus that turns
@@ -16,11 +18,9 @@ def faded(weights: Floats, apart: Floats) -> Floats:
 
 def beat_shapes(leads: Floats, beats: Floats, weights: Floats) -> Floats:
     """Return the shape that the other beats foretell for each, as (beats, leads, samples)."""
-    pieces = delay(snippets(leads, beats, HALF_BEAT + 1, HALF_BEAT), np.rint(beats) - beats)[
-        ..., 1:
-    ]
+    pieces = delay(snippets(leads, beats, HALF_BEAT, HALF_BEAT), np.rint(beats) - beats)
     power = (pieces**2).sum(axis=(1, 2)) + TINY
-    weights = weights * np.minimum(1, 2 * np.median(power) / power)
+    weights = weights * np.minimum(1, 2 * middle(power) / power)
     kernel = faded(weights, beats[:, None] - beats)
     np.fill_diagonal(kernel, 0)
     kernel /= kernel.sum(axis=1, keepdims=True) + TINY
@@ -29,5 +29,4 @@ def beat_shapes(leads: Floats, beats: Floats, weights: Floats) -> Floats:
 
 def fetal_part(shapes: Floats, beats: Floats, n_samples: int) -> Floats:
     """Return the (leads, samples) that hold each shape at its beat."""
-    padded = np.pad(shapes, ((0, 0), (0, 0), (1, 0)))
-    return laid_at(delay(padded, beats - np.rint(beats)), beats, n_samples)
+    return laid_at(delay(shapes, beats - np.rint(beats)), beats, n_samples)

@@ -4,7 +4,8 @@ import numpy as np
 
 from fecg.arrays import Floats
 from fecg.cardiac.tracking.bands import band_pass
-from fecg.cardiac.tracking.series import TINY, robust_sd, smooth, standardise, typical
+from fecg.cardiac.tracking.medians import robust_sd, standardise, typical
+from fecg.cardiac.tracking.series import TINY, smooth
 
 # Two hearts have six dimensions, and each further one adds noise for the filters to fit. But many
 # leads can hold a faint fetus under a dozen louder sources, so wider sets are tried in turn.

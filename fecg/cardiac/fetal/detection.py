@@ -8,20 +8,20 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats, Ints
 from fecg.cardiac.fetal.intervals import jumps
-from fecg.cardiac.fetal.proof import proof
+from fecg.cardiac.fetal.proof import APART_S, proof
+from fecg.cardiac.fetal.selector import levelled
+from fecg.cardiac.tracking.medians import middle, running_median, typical
 from fecg.cardiac.tracking.series import (
     FS,
     TINY,
     at,
     between_samples,
-    middle,
     near,
+    nearest,
     offsets,
     peaks,
-    running_median,
     samples,
     smooth,
-    typical,
 )
 from fecg.cardiac.tracking.tracker import MAX_CHANGE_COST, MIN_RR_S, track
 
@@ -50,7 +50,7 @@ class Track:
     noise_sd: Floats
     other_hearts: tuple[Floats, ...]
 
-    @property
+    @cached_property
     def height_sd(self) -> Floats:
         """How far each beat stands above the noise."""
         return at(self.signal, self.beats) / at(self.noise_sd, self.beats)
@@ -69,8 +69,8 @@ class Track:
     @property
     def is_plain(self) -> bool:
         """Whether the beats are so clear throughout that no search would find better."""
-        proven = self.proof.sum() > PLAIN_PROOF * len(self.signal) / FS
-        return bool(proven and middle(self.height_sd) > CLEAR_SD)
+        clear = len(self.beats) and middle(self.height_sd) > CLEAR_SD
+        return bool(clear and self.proof.sum() > PLAIN_PROOF * len(self.signal) / FS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Detector:
 
     def seed(self, estimate: Floats) -> Track:
         """Track the upward peaks of an estimate of unit variance."""
-        level = estimate / np.sqrt(np.abs(smooth(estimate**2, 1.5)) + 1e-6)
+        level = levelled(estimate)
         return self.follow(self.measure(level, peaks(level, MIN_RR_S).astype(float)))
 
     def measure(self, signal: Floats, beats: Floats) -> Track:
@@ -120,7 +120,7 @@ class Detector:
     def follow(self, found: Track) -> Track:
         """Track afresh the beats of a measured signal, as a steady heart's or as they come."""
         signal = found.signal * np.sqrt(self._spared_at)
-        candidates = peaks(signal * ((found.signal > MIN_SIZE) & ~self.lost), 0.012)
+        candidates = peaks(signal * ((found.signal > MIN_SIZE) & ~self.lost), APART_S)
         evidence = found.evidence(candidates)
         possible = evidence > MIN_EVIDENCE
         candidates, evidence = candidates[possible], evidence[possible]
@@ -145,8 +145,8 @@ class Detector:
     @cached_property
     def _phase(self) -> Ints:
         span = MATERNAL_HALF_SPAN
-        from_mother = offsets(np.arange(len(self.lost)), self.maternal_beats).clip(-span, span)
-        return np.rint(from_mother).astype(int) + span
+        from_mother = offsets(np.arange(len(self.lost), dtype=float), self.maternal_beats)
+        return nearest(from_mother.clip(-span, span)) + span
 
     @cached_property
     def _spared_at(self) -> Floats:

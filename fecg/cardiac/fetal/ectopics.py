@@ -8,21 +8,10 @@ import numpy as np
 from fecg.arrays import Floats, Ints
 from fecg.cardiac.fetal.detection import HALF_QRS_S, Track
 from fecg.cardiac.fetal.refinement import Refiner
+from fecg.cardiac.tracking.medians import middle, standardise
+from fecg.cardiac.tracking.pieces import mean_frequency_hz, similarity, snippets
 from fecg.cardiac.tracking.rhythm import locked_to
-from fecg.cardiac.tracking.series import (
-    at,
-    between_samples,
-    mean_frequency_hz,
-    middle,
-    near,
-    offsets,
-    peaks,
-    samples,
-    similarity,
-    smooth,
-    snippets,
-    standardise,
-)
+from fecg.cardiac.tracking.series import at, between_samples, near, offsets, peaks, samples, smooth
 from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 MIN_ENERGY = 0.1  # of a usual beat's

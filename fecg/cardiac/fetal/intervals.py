@@ -6,8 +6,7 @@ this heart has. So bigeminy, block and scattered beats become expected, once the
 
 import numpy as np
 
-from fecg.arrays import Floats
-from fecg.cardiac.tracking.compiled import compiled
+from fecg.arrays import Floats, Ints
 from fecg.cardiac.tracking.series import FS
 from fecg.cardiac.tracking.tracker import GRID, MAX_CHANGE_COST, USUAL_CHANGE_S, Jumps
 
@@ -19,7 +18,7 @@ PEAK = FS / (np.sqrt(2 * np.pi) * SPREAD)  # and of one that always comes
 
 def density(intervals: Floats) -> Floats:
     """Return each interval's density per second, as all the others foretell it."""
-    guesses, shares = _guesses(intervals.astype(np.float64))
+    guesses, shares = _guesses(intervals)
     return shares @ guesses + RARE
 
 
@@ -30,37 +29,30 @@ def frequencies(intervals: Floats, at: Floats) -> Floats:
 
 def jumps(intervals: Floats) -> Jumps:
     """Return the tracker's costs for a heart with these intervals."""
-    steady, sequel, other = _guesses(intervals.astype(np.float64))[1]
+    steady, sequel, other = _guesses(intervals)[1]
     alike = _alike(intervals)
     sequels = alike[:-1].T @ alike[1:] / (alike[:-1].sum(axis=0)[:, None] + 1)
     table = PEAK * (sequel * sequels + other * alike.mean(axis=0)) + RARE
     return Jumps(-np.log(steady), np.log(ON_TIME / table))
 
 
-def _alike(intervals: Floats) -> Floats:
-    return np.exp(-np.minimum(((intervals[:, None] - GRID) / SPREAD) ** 2 / 2, 30))
+def _alike(intervals: Floats, others: Floats | Ints = GRID) -> Floats:
+    apart = (intervals / SPREAD).astype(np.float32)[:, None] - (others / SPREAD).astype(np.float32)
+    return np.exp(np.maximum(-0.5 * apart * apart, -30))
 
 
-@compiled
 def _guesses(intervals: Floats) -> tuple[Floats, Floats]:
     """Return the three ways' densities, each without its own interval, and their best shares."""
-    n = len(intervals)
-    alike = np.zeros((n, n))
-    for i in range(n):
-        for j in range(i):
-            apart = abs(intervals[i] - intervals[j]) / SPREAD
-            if apart < 4:
-                alike[i, j] = alike[j, i] = np.exp(-(apart**2) / 2)
-    guesses = np.zeros((3, n))
-    guesses[2] = PEAK * alike.sum(axis=1) / n
-    for i in range(1, n):
-        change = (intervals[i] - intervals[i - 1]) / (USUAL_CHANGE_S * FS)
-        guesses[0, i] = ON_TIME * (1 + change**2 / 2) ** -1.5
-        guesses[1, i] = PEAK * (alike[i - 1, :-1] * alike[i, 1:]).sum() / (alike[i - 1].sum() + 1)
-    shares = np.full(3, 1 / 3)
+    alike = _alike(intervals, intervals)
+    alike.flat[:: len(alike) + 1] = 0
+    n_alike = alike.sum(axis=1)
+    change = (intervals[1:] - intervals[:-1]) / (USUAL_CHANGE_S * FS)
+    guesses = np.empty((3, len(intervals)))
+    guesses[:] = PEAK * n_alike / len(intervals)  # nothing comes before the first
+    guesses[0, 1:] = ON_TIME * (1 + change**2 / 2) ** -1.5
+    guesses[1, 1:] = PEAK * np.vecdot(alike[:-1, :-1], alike[1:, 1:]) / (n_alike[:-1] + 1)
+    shares, later = np.full(3, 1 / 3), guesses[:, 1:]
     for _ in range(8):
-        parts = shares.reshape(3, 1) * guesses[:, 1:]
-        shares = (parts / (parts.sum(axis=0) + RARE)).sum(axis=1) + 0.2
+        shares = shares * (later @ (1 / (shares @ later + RARE))) + 0.2
         shares /= shares.sum()
-    guesses[:2, 0] = guesses[2, 0]
     return guesses, shares

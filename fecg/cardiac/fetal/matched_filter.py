@@ -9,9 +9,13 @@ from scipy.linalg.lapack import dpotrs
 
 from fecg.arrays import Floats
 from fecg.cardiac.fetal.beat_model import faded
-from fecg.cardiac.tracking.series import TINY, load_diagonal, samples, typical
+from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.medians import typical
+from fecg.cardiac.tracking.pieces import snippets
+from fecg.cardiac.tracking.series import TINY, load_diagonal, samples
 
 HALF_SPAN = samples(0.024)
+N_LAGS = 2 * HALF_SPAN + 1
 BLOCK = samples(1.0)
 LOADING = 1e-3  # keeps the filter from trusting a band that is empty
 # A beat is part of its own second's noise. Without this share of its energy on the diagonal, a
@@ -26,12 +30,15 @@ class MatchedFilter:
     """Taps are the inverse covariance times the mean beat, scaled so that a beat peaks at 1."""
 
     def __init__(self, leads: Floats) -> None:
-        self._n_samples = leads.shape[1]
-        padded = np.pad(leads, ((0, 0), (HALF_SPAN, HALF_SPAN + -self._n_samples % BLOCK)))
-        lagged = sliding_window_view(padded, 2 * HALF_SPAN + 1, axis=1).swapaxes(0, 1)
-        self._lagged = lagged.reshape(len(lagged), -1)
-        self._blocks = self._lagged.reshape(-1, BLOCK, self._lagged.shape[1])
-        self._covariances = self._blocks.swapaxes(1, 2) @ self._blocks
+        n_leads, n_samples = leads.shape
+        length = n_samples + -n_samples % BLOCK
+        self._padded = padded = np.zeros((n_leads, length + N_LAGS), np.float32)
+        padded[:, HALF_SPAN : HALF_SPAN + n_samples] = leads
+        lagged = sliding_window_view(padded, length + 1, axis=1).reshape(n_leads * N_LAGS, -1)
+        self._lagged = lagged[:, :n_samples]
+        self._blocks = lagged[:, :length].reshape(len(lagged), -1, BLOCK).swapaxes(0, 1)
+        first_lags = self._blocks[:, ::N_LAGS] @ self._blocks.swapaxes(1, 2)
+        self._covariances = _at_all_lags(first_lags, lagged[:, ::BLOCK].T.copy())
         power = np.einsum("bii->b", self._covariances) + TINY
         overall = np.tensordot(
             np.minimum(1, typical(power - TINY)[0] / power), self._covariances, 1
@@ -46,7 +53,7 @@ class MatchedFilter:
 
     def matched_to(self, shape: Floats) -> Floats:
         """Apply the filter for a shape of (leads, lags)."""
-        return (self._lagged @ self.taps(shape).ravel())[: self._n_samples]
+        return self.taps(shape).ravel() @ self._lagged
 
     def taps(self, shape: Floats) -> Floats:
         """Return the (leads, lags) under which that shape peaks at 1."""
@@ -78,10 +85,34 @@ class MatchedFilter:
         shapes = kernel @ pieces
         taps = np.array([dpotrs(r.T, shape)[0] for r, shape in zip(roots, shapes, strict=True)])
         taps /= (taps * shapes).sum(axis=1, keepdims=True) + TINY
-        return (self._blocks @ taps.astype(np.float32)[..., None]).ravel()[: self._n_samples]
+        return (taps.astype(np.float32)[:, None] @ self._blocks).ravel()[: self._lagged.shape[1]]
 
     def _pieces(self, beats: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Return each beat's samples, and weights that keep artefacts out of their mean."""
-        pieces = self._lagged[np.rint(beats).astype(int)]
+        pieces = snippets(self._padded, beats, 0, N_LAGS - 1).reshape(len(beats), -1)
         power = np.einsum("ij,ij->i", pieces, pieces) + TINY
         return pieces, weights * np.minimum(1, 2 * np.sort(power)[len(power) * 3 // 4] / power)
+
+
+@compiled
+def _at_all_lags(first_lags: Floats, borders: Floats) -> Floats:
+    """Complete each block's covariance from the rows of each lead's first lag.
+
+    One lag on, a sum of products gains a sample at the block's end and loses one at its start.
+    """
+    n_blocks, n_leads, size = first_lags.shape
+    covariances = np.empty((n_blocks, size, size), np.float32)
+    for block in range(n_blocks):
+        start, end = borders[block], borders[block + 1]
+        for row in range(size):
+            sums, before = covariances[block, row], covariances[block, row - 1]
+            if row % N_LAGS == 0:
+                for i in range(size):
+                    sums[i] = first_lags[block, row // N_LAGS, i]
+                continue
+            gained, lost = end[row - 1], start[row - 1]
+            for i in range(size - 1):
+                sums[i + 1] = before[i] + (gained * end[i] - lost * start[i])
+            for lead in range(n_leads):
+                sums[lead * N_LAGS] = first_lags[block, lead, row]
+    return covariances

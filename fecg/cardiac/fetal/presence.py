@@ -6,17 +6,10 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, Detector, Track
 from fecg.cardiac.fetal.proof import best_stretch
 from fecg.cardiac.fetal.refinement import MIN_BEATS
+from fecg.cardiac.tracking.medians import MAD_TO_SD, middle, running_median
+from fecg.cardiac.tracking.pieces import qrs_hz, snippets
 from fecg.cardiac.tracking.rhythm import locked_to, rate_bpm
-from fecg.cardiac.tracking.series import (
-    MAD_TO_SD,
-    at,
-    middle,
-    offsets,
-    qrs_hz,
-    running_median,
-    samples,
-    snippets,
-)
+from fecg.cardiac.tracking.series import at, offsets, samples
 from fecg.cardiac.tracking.tracker import MAX_RR_S
 from fecg.limits import NORMAL_FETAL_BPM
 

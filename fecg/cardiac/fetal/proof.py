@@ -8,11 +8,12 @@ No height is taken at its face value, so spikes and bursts gain no more than Gau
 
 import numpy as np
 
-from fecg.arrays import Bools, Floats
+from fecg.arrays import Bools, Floats, Ints
 from fecg.cardiac.fetal.intervals import density
 from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.medians import running_median
 from fecg.cardiac.tracking.rhythm import rate_at_same_delay
-from fecg.cardiac.tracking.series import FS, at, offsets, peaks, running_median, samples
+from fecg.cardiac.tracking.series import FS, at, nearest, offsets, peaks, samples
 from fecg.cardiac.tracking.tracker import MAX_RR_S
 
 APART_S = 0.012  # peaks that are closer are one
@@ -40,21 +41,21 @@ def proof(beats: Floats, height_sd: Floats, other_hearts: tuple[Floats, ...]) ->
     rivals = rivals[np.abs(offsets(rivals, beats)) > 2]
     slot = np.searchsorted(beats, rivals)
     own_sd, rival_sd = at(height_sd, beats), height_sd[rivals]
-    heights = np.minimum(np.r_[own_sd, rival_sd], MAX_HEIGHT_SD).astype(np.float64)
-    named, passed_over = np.split(_log_probability_of_label(heights, len(beats)), [len(beats)])
-    highest = np.zeros(len(beats) + 1)
+    named, passed_over = _log_probability_of_labels(own_sd, rival_sd)
+    highest = np.zeros(len(beats) + 1, rival_sd.dtype)
     np.maximum.at(highest, slot, rival_sd)
     # Peaks that come by chance are expected once in each interval, and none did: hence the 1.
     foretold = density(intervals)
     gain = np.log(foretold / chance) + 1 - VAGUE_GAIN * (foretold < VAGUE_DENSITY)
     gain += np.bincount(slot, passed_over, len(beats) + 1)[1:-1]
     halfway_sd = at(height_sd, beats[1:] - intervals / 2)
-    return named + np.r_[0, gain - TRAIN_GAIN * _in_a_train(own_sd[1:], highest[1:-1], halfway_sd)]
+    named[1:] += gain - TRAIN_GAIN * _in_a_train(own_sd[1:], highest[1:-1], halfway_sd)
+    return named
 
 
 def best_stretch(parts: Floats) -> float:
     """Return the highest sum of successive beats' parts."""
-    total = np.r_[0, np.cumsum(parts)]
+    total = np.concatenate([[0], parts]).cumsum()
     return float((total - np.minimum.accumulate(total)).max())
 
 
@@ -79,20 +80,34 @@ def _in_a_train(own_sd: Floats, highest_sd: Floats, halfway_sd: Floats) -> Bools
     return crowded | (halfway_sd > HALFWAY_SHARE * own_sd)
 
 
+def _log_probability_of_labels(own_sd: Floats, rival_sd: Floats) -> tuple[Floats, Floats]:
+    """Tell the beats from their rivals by logistic regression on height, and score each guess."""
+    own_sd, rival_sd = (
+        np.minimum(own_sd, MAX_HEIGHT_SD, dtype=float),
+        rival_sd.clip(0, MAX_HEIGHT_SD),
+    )
+    offset = float(own_sd.mean())
+    counts = np.bincount(nearest(rival_sd * 32))  # thousands of rivals share a few heights
+    level, slope = _logistic(own_sd - offset, np.arange(len(counts)) / 32 - offset, counts)
+
+    def guess(heights_sd: Floats) -> Floats:
+        return 0.5 + 0.5 * np.tanh((level + slope * (heights_sd - offset)) / 2)
+
+    return np.log(guess(own_sd) + MISTAKEN), np.log(1 - guess(rival_sd) + MISTAKEN)
+
+
 @compiled
-def _log_probability_of_label(heights: Floats, n_beats: int) -> Floats:
-    """Tell the first `n_beats` from the rest by logistic regression, and score each guess."""
-    offset = heights[:n_beats].mean()
+def _logistic(own: Floats, others: Floats, counts: Ints) -> tuple[float, float]:
+    """Return the level and slope of the log-odds for `own`, against so many of each of `others`."""
     level, slope, ridge = 0.0, 1.0, 0.1
     for _ in range(8):  # of Newton's steps
         a, b, c, u, v = ridge, 0.0, ridge, -ridge * level, -ridge * (slope - 2)
-        for i in range(len(heights)):
-            x = heights[i] - offset
+        for i in range(-len(own), len(others)):
+            x, count = (own[i], 1) if i < 0 else (others[i], counts[i])
             p = 1 / (1 + np.exp(-level - slope * x))
-            weight, error = p * (1 - p), (i < n_beats) - p
+            weight, error = count * p * (1 - p), count * ((i < 0) - p)
             a, b, c = a + weight, b + weight * x, c + weight * x * x
             u, v = u + error, v + error * x
         level += (c * u - b * v) / (a * c - b * b)
         slope += (a * v - b * u) / (a * c - b * b)
-    guess = 1 / (1 + np.exp(-level - slope * (heights - offset)))
-    return np.log(np.where(np.arange(len(heights)) < n_beats, guess, 1 - guess) + MISTAKEN)
+    return level, slope

@@ -8,21 +8,13 @@ from fecg.arrays import Floats
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, Detector, Track
 from fecg.cardiac.fetal.matched_filter import HALF_SPAN, Fit, MatchedFilter
 from fecg.cardiac.fetal.proof import best_stretch
+from fecg.cardiac.tracking.medians import middle, running_median
+from fecg.cardiac.tracking.pieces import snippets
 from fecg.cardiac.tracking.rhythm import steady_beats
-from fecg.cardiac.tracking.series import (
-    FS,
-    TINY,
-    at,
-    middle,
-    offsets,
-    running_median,
-    samples,
-    snippets,
-)
+from fecg.cardiac.tracking.series import FS, TINY, at, offsets, samples
 from fecg.cardiac.tracking.tracker import MIN_RR_S
 
 MIN_BEATS = 4  # to fit a filter to
-ROUGH_ROUNDS = 2
 FINAL_ROUNDS = 3
 FAIR_PROOF = 1.5  # a second. Once two seeds have led to this much, others seldom lead to more
 ON_MOTHER = samples(0.05)
@@ -43,14 +35,17 @@ class Refiner:
         """Refine the seeds roughly, until one is plain, and return the most promising."""
         rough = []
         for seed in seeds:
-            if not seed.is_plain:
-                seed = self._refine(seed, self._filter.steady, ROUGH_ROUNDS)
+            seed = self.roughly(seed)
             if seed.is_plain:
                 return self._centred(seed)
             rough.append(seed)
             if sum(other.proof.sum() > FAIR_PROOF * len(seed.signal) / FS for other in rough) > 1:
                 break
         return self._centred(max(rough, key=lambda option: best_stretch(option.proof)))
+
+    def roughly(self, seed: Track, rounds: int = 2) -> Track:
+        """Refine with one filter for all the beats, unless they are plain already."""
+        return seed if seed.is_plain else self._refine(seed, self._filter.steady, rounds)
 
     def taps(self, shape: Floats) -> Floats:
         """Return the weights of each lead and lag under which a beat of this shape peaks at 1."""

@@ -57,9 +57,14 @@ def distinct(estimates: Floats, order: Ints) -> list[int]:
     return chosen
 
 
+def levelled(estimate: Floats) -> Floats:
+    """Give an estimate the same loudness throughout."""
+    return estimate / np.sqrt(np.abs(smooth(estimate**2, 1.5)) + 1e-6)
+
+
 def upright(estimate: Floats) -> Floats:
     """Turn an estimate so that its larger peaks point up."""
-    level = estimate / np.sqrt(np.abs(smooth(estimate**2, 1.5)) + 1e-6)
+    level = levelled(estimate)
     return estimate if level**2 @ level >= 0 else -estimate
 
 
@@ -75,7 +80,7 @@ def other_shapes(estimate: Floats) -> Iterator[Floats]:
 
 def _periodicity(power: Floats) -> tuple[Floats, Floats]:
     n_steps = power.shape[1] // STEP
-    coarse = np.sum([power[:, i::STEP][:, :n_steps] for i in range(STEP)], axis=0)
+    coarse = power[:, : n_steps * STEP].reshape(len(power), -1, STEP) @ np.ones(STEP, np.float32)
     # Each envelope is relative to its own second, so that a loud stretch does not outvote the rest.
     envelope = smooth(coarse, 0.036 / STEP) / (np.abs(smooth(coarse, 1.0 / STEP)) + TINY)
     envelope = np.sqrt(np.abs(envelope))

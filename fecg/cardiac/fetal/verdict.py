@@ -10,19 +10,9 @@ from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, PLAIN_SD, Detector, T
 from fecg.cardiac.fetal.intervals import RARE, density, frequencies
 from fecg.cardiac.fetal.presence import is_present
 from fecg.cardiac.fetal.proof import STRETCH_BEATS, within_a_heart
+from fecg.cardiac.tracking.medians import middle, running_median, standardise
 from fecg.cardiac.tracking.rhythm import MAX_PAUSE_S, follows, locked_to
-from fecg.cardiac.tracking.series import (
-    FS,
-    at,
-    middle,
-    near,
-    offsets,
-    peaks,
-    running_median,
-    samples,
-    smooth,
-    standardise,
-)
+from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples, smooth
 from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 # Heights are in standard deviations of the noise. In noise alone, tracked peaks reach about 2.
@@ -96,8 +86,9 @@ def _hides_none(found: Track, leads: Floats) -> Bools:
     """Mark the intervals in which a further beat is unheard of, or else would have been seen."""
     beats = found.beats
     intervals = np.diff(beats)
-    places = np.arange(np.ceil(beats[0]), beats[-1])
-    index = np.searchsorted(beats, places, side="right") - 1
+    places = np.flatnonzero(~near(beats, MIN_RR_S, len(found.signal)))
+    places = places[(places > beats[0]) & (places < beats[-1])]
+    index = np.searchsorted(beats, places) - 1
     since, until = places - beats[index], beats[index + 1] - places
     often = partial(frequencies, intervals)
     prior = np.minimum(
@@ -109,8 +100,7 @@ def _hides_none(found: Track, leads: Floats) -> Bools:
     excess = max(LOUD_RATIO * rest, LOUD_SHARE * (middle(at(energy, beats)) - rest))
     loud = at(energy, places) > rest + excess
     odds = np.where(loud, 0, found.evidence(places)) + prior
-    suspect = (odds > -SURE) & (np.minimum(since, until) > samples(MIN_RR_S))
-    return np.bincount(index[suspect], minlength=len(intervals)) == 0
+    return np.bincount(index[odds > -SURE], minlength=len(intervals)) == 0
 
 
 def _learnt_as_hers(beats: Floats, hers: Floats) -> Bools:

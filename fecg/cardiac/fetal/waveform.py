@@ -4,7 +4,9 @@ import numpy as np
 
 from fecg.arrays import Floats
 from fecg.cardiac.fetal.components import quieten
-from fecg.cardiac.tracking.series import between_samples, delay, load_diagonal, samples, snippets
+from fecg.cardiac.tracking.medians import in_order
+from fecg.cardiac.tracking.pieces import delay, snippets
+from fecg.cardiac.tracking.series import between_samples, load_diagonal, samples
 
 HALF_BEAT = samples(0.064)
 MAX_FIDUCIAL_SHIFT = samples(0.032)
@@ -15,7 +17,7 @@ def mean_beat(leads: Floats, beats: Floats) -> Floats:
     """Return the mean QRS on each lead, without the beats' outer tenths, as (leads, samples)."""
     pieces = delay(snippets(leads, beats, HALF_BEAT, HALF_BEAT), np.rint(beats) - beats)
     spare = len(beats) // 10
-    return np.sort(pieces, axis=0)[spare : len(beats) - spare].mean(axis=0)
+    return in_order(pieces)[spare : len(beats) - spare].mean(axis=0)
 
 
 def fetal_ecg(mixtures: Floats, abdominal: Floats, beats: Floats) -> Floats:

@@ -6,7 +6,9 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.maternal.variation import WIDTH, Freedom, fit_variation
-from fecg.cardiac.tracking.series import TINY, delay, laid_at, middle, robust_sd, snippets, taper
+from fecg.cardiac.tracking.medians import middle, robust_sd, typical
+from fecg.cardiac.tracking.pieces import delay, laid_at, snippets, taper
+from fecg.cardiac.tracking.series import TINY
 
 BEFORE, AFTER = 96, 159  # samples around her R wave: 256 in all, which suits the Fourier transform
 HALF_QRS = 32
@@ -66,8 +68,8 @@ def _model(
     aligned = delay(pieces, -shift)
     # Huber weights keep artefacts and fetal beats out of the mean.
     off = np.abs(aligned - middle(aligned[examples]))
-    off /= np.median(off[..., ::16]) + TINY
-    weights = owned[:, None] / np.maximum(4, (off**2).mean(axis=2, keepdims=True))
+    off /= typical(off[..., ::16].ravel()) + TINY
+    weights = owned[:, None] / np.maximum(4, np.vecdot(off, off)[..., None] / off.shape[2])
     weights *= np.where(examples, np.float32(1), np.float32(0.01))[:, None, None]
     weights /= np.maximum(4, off)
     mean = (aligned * weights).sum(axis=0) / (weights.sum(axis=0) + TINY)

@@ -4,15 +4,9 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.maternal.qrs import qrs_energy, qrs_pieces
-from fecg.cardiac.tracking.series import (
-    at,
-    mean_frequency_hz,
-    middle,
-    offsets,
-    peaks,
-    samples,
-    smooth,
-)
+from fecg.cardiac.tracking.medians import middle
+from fecg.cardiac.tracking.pieces import mean_frequency_hz
+from fecg.cardiac.tracking.series import at, offsets, peaks, samples, smooth
 from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 WIDE_S = 0.044  # a running mean this long keeps a wide QRS and all but removes a fetal one

@@ -5,8 +5,9 @@ import numpy as np
 from fecg.arrays import Floats
 from fecg.cardiac.maternal.ectopics import MAX_ADULT_HZ
 from fecg.cardiac.maternal.qrs import qrs_pieces
+from fecg.cardiac.tracking.medians import middle, standardise
+from fecg.cardiac.tracking.pieces import mean_frequency_hz, qrs_hz
 from fecg.cardiac.tracking.rhythm import rate_bpm
-from fecg.cardiac.tracking.series import mean_frequency_hz, middle, qrs_hz, standardise
 from fecg.limits import NORMAL_FETAL_BPM
 
 MIN_ALONE_BPM = 120

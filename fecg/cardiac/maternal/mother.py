@@ -8,8 +8,10 @@ from fecg.arrays import Bools, Floats, runs
 from fecg.cardiac.maternal.ectopics import find_ectopics
 from fecg.cardiac.maternal.qrs import find_qrs, qrs_pieces
 from fecg.cardiac.tracking.bands import band_pass
+from fecg.cardiac.tracking.medians import middle, standardise
+from fecg.cardiac.tracking.pieces import mean_frequency_hz
 from fecg.cardiac.tracking.rhythm import rate_bpm
-from fecg.cardiac.tracking.series import mean_frequency_hz, middle, near, samples, standardise
+from fecg.cardiac.tracking.series import near, samples
 from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 BAND_HZ = (6.0, 25.0)  # an adult's QRS is wider than a fetus's, so it leads in this band

@@ -1,22 +1,21 @@
 """Learn the largest QRS that recurs, and track it. Sizes are relative to that QRS."""
 
 import numpy as np
-from scipy import fft
 
 from fecg.arrays import Bools, Floats, Ints
+from fecg.cardiac.tracking.medians import middle, running_median
+from fecg.cardiac.tracking.pieces import snippets
 from fecg.cardiac.tracking.series import (
     FS,
     TINY,
     at,
     between_samples,
+    correlated,
     load_diagonal,
-    middle,
     near,
     peaks,
-    running_median,
     samples,
     smooth,
-    snippets,
 )
 from fecg.cardiac.tracking.tracker import MAX_RR_S, track
 
@@ -86,10 +85,7 @@ def _match(low: Floats, beats: Floats) -> Floats:
     between /= np.maximum(1, np.abs(between).max(axis=0) / MAX_NOISE_SD)
     noise = between @ between.T / max(1, between.shape[1])
     taps = np.linalg.solve(load_diagonal(noise, LOADING), template)
-    half = samples(HALF_QRS_S)
-    length = fft.next_fast_len(low.shape[1] + 2 * half, real=True)
-    spectrum = (fft.rfft(low, length) * fft.rfft(taps[:, ::-1], length)).sum(axis=0)
-    size = fft.irfft(spectrum, length)[half : half + low.shape[1]]
+    size = correlated(low, taps).sum(axis=0)
     return size / ((taps * template).sum() + TINY)
 
 

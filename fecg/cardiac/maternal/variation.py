@@ -12,7 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import eigh, solve_triangular
 
 from fecg.arrays import Bools, Floats
-from fecg.cardiac.tracking.series import MAD_TO_SD, TINY, delay, load_diagonal, middle, taper
+from fecg.cardiac.tracking.medians import MAD_TO_SD, middle
+from fecg.cardiac.tracking.pieces import delay, taper
+from fecg.cardiac.tracking.series import TINY, load_diagonal
 
 WIDTH = 37  # samples in a section: 148 ms, which holds a wide QRS
 OVERLAP = 6
@@ -70,7 +72,9 @@ def fit_variation(
     if not len(starts):
         return fit, freedom
     quiet = starts[np.argsort(power[starts])[:12]]
-    background = np.moveaxis(sections[:, :, quiet], 2, 0).reshape(-1, rest.shape[1] * WIDTH)
+    background = np.array([sections[:, :, start] for start in quiet]).reshape(
+        -1, rest.shape[1] * WIDTH
+    )
     root = _root_of_covariance(background)
     whiten = partial(solve_triangular, root, lower=True, check_finite=False)
 
@@ -127,5 +131,5 @@ def _fit_modes(white: Floats, examples: Bools) -> tuple[Floats, Floats, Floats]:
 
 
 def _limit_power(rows: Floats, most: float) -> Floats:
-    power = (rows**2).mean(axis=1, keepdims=True)
-    return rows / np.sqrt(np.maximum(1, power / (most * middle(power) + TINY)))
+    power = np.vecdot(rows, rows)[:, None]
+    return rows * np.maximum(1, power / (most * middle(power) + TINY)) ** -0.5

@@ -21,7 +21,8 @@ def band_pass(leads: Floats, band_hz: tuple[float, float]) -> Floats:
 def band_gain(band_hz: tuple[float, float], hz: Floats) -> Floats:
     """Return the gain of Butterworth filters of order 2 and 4, run forwards and backwards."""
     low_hz, high_hz = band_hz
-    return 1 / (1 + np.square((low_hz / hz.clip(1e-3)) ** 2)) / (1 + np.square((hz / high_hz) ** 4))
+    below, above = (low_hz / hz.clip(1e-3)) ** 2, ((hz / high_hz) ** 2) ** 2
+    return 1 / ((1 + below**2) * (1 + above**2))
 
 
 def resample(
@@ -34,14 +35,14 @@ def resample(
     length, new_length = n_steps * ratio.denominator, n_steps * ratio.numerator
     # A large offset would use up the digits of float32, and no gain lets it through.
     level = leads[:, ::16].mean(axis=1, keepdims=True)
-    spectrum = fft.rfft(_pad_to_circle(leads, level, length, round(PAD_S * fs)))
+    spectrum = fft.rfft(_pad_to_circle(leads, level, length, round(PAD_S * fs)), norm="forward")
     spectrum = spectrum[:, : new_length // 2 + 1]
     if gain:
         hz = np.arange(spectrum.shape[1], dtype=np.float32) * (fs / length)
         # A sheer edge at the highest frequency would ring, so the last tenth fades out.
         spectrum *= gain(hz) * np.clip(10 * (1 - 2 * hz / min(fs, new_fs)), 0, 1)
     n_kept = int(np.ceil(n_samples * new_fs / fs))
-    changed = fft.irfft(spectrum, new_length)[:, :n_kept] * float(ratio)
+    changed = fft.irfft(spectrum, new_length, norm="forward")[:, :n_kept]
     return changed if gain else changed + level.astype(np.float32)
 
 
@@ -49,7 +50,7 @@ def _pad_to_circle(leads: Floats, level: Floats, length: int, fade: int) -> Floa
     """Continue both ends by their mirror images, fading out, so that no step joins them."""
     n_samples = leads.shape[1]
     fade = min(fade, n_samples - 1)
-    window = np.cos(np.linspace(0, np.pi / 2, fade)) ** 2
+    window = np.cos(np.arange(fade, dtype=np.float32) * (np.pi / 2 / max(1, fade - 1))) ** 2
     padded = np.zeros((len(leads), length), np.float32)
     leads = np.subtract(leads, level, out=padded[:, :n_samples])
     padded[:, n_samples : n_samples + fade] = leads[:, ::-1][:, 1 : fade + 1] * window

@@ -33,12 +33,14 @@ def beat_kinds(rr_ms: Floats) -> Kinds:
         return np.empty(0, str)
     usual_ms = _middle(_windows(rr_ms, N_NEIGHBOURS, margin=N_NEIGHBOURS))
     before_ms, after_ms = usual_ms[: len(rr_ms)], usual_ms[N_NEIGHBOURS + 1 :]
-    padded_ms = np.pad(rr_ms, 1, constant_values=np.nan)
+    padded_ms = _padded(rr_ms, 1)
     abrupt = JUMP * rr_ms < np.fmax(padded_ms[:-2], padded_ms[2:])
     early = rr_ms < PREMATURE_SHARE * np.fmin(before_ms, after_ms)
     late = rr_ms > PAUSE_RATIO * np.fmax(before_ms, after_ms)
-    premature = early & abrupt & ~scattered(rr_ms)
-    return np.select([premature, late], [PREMATURE, AFTER_PAUSE], NORMAL)
+    premature = early & abrupt
+    if premature.any():
+        premature &= ~scattered(rr_ms)
+    return np.where(premature, PREMATURE, np.where(late, AFTER_PAUSE, NORMAL))
 
 
 def changes(rr_ms: Floats) -> Floats:
@@ -68,7 +70,7 @@ def _foretold_ms(rr_ms: Floats) -> Iterator[Floats]:
 
 
 def _lagged(rr_ms: Floats, lag: int) -> Floats:
-    return np.r_[np.full(lag, np.nan), rr_ms][: len(rr_ms)]
+    return _padded(rr_ms, lag)[: len(rr_ms)]
 
 
 def _ratio(first_ms: Floats, second_ms: Floats) -> Floats:
@@ -76,7 +78,11 @@ def _ratio(first_ms: Floats, second_ms: Floats) -> Floats:
 
 
 def _windows(values: Floats, length: int, margin: int) -> Floats:
-    return sliding_window_view(np.pad(values, margin, constant_values=np.nan), length)
+    return sliding_window_view(_padded(values, margin), length)
+
+
+def _padded(values: Floats, margin: int) -> Floats:
+    return np.concatenate([[np.nan] * margin, values, [np.nan] * margin])
 
 
 def _middle(rows: Floats) -> Floats:

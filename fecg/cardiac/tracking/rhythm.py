@@ -4,7 +4,8 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.tracking.compiled import compiled
-from fecg.cardiac.tracking.series import FS, at, middle, offsets, running_median, samples
+from fecg.cardiac.tracking.medians import middle, running_median
+from fecg.cardiac.tracking.series import FS, at, offsets, samples
 from fecg.cardiac.tracking.tracker import MAX_RR_S
 
 MAX_STEADY_CHANGE = 0.06  # between successive intervals

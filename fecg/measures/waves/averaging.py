@@ -4,12 +4,23 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from fecg.arrays import Bools, Floats
-from fecg.cardiac.tracking.series import load_diagonal, middle
+from fecg.cardiac.tracking.medians import middle
+from fecg.cardiac.tracking.series import load_diagonal
 from fecg.measures.waves.cleaning import FETAL_QRS_S, mean_cycle
-from fecg.measures.waves.cycles import BEFORE, FS, LAGS, SHARE_BEFORE, around, cut, lay, owned
+from fecg.measures.waves.cycles import (
+    BEFORE,
+    FS,
+    LAGS,
+    SHARE_BEFORE,
+    around,
+    blurred,
+    cut,
+    lay,
+    owned,
+)
 
 N_GROUPS = 16
 MAX_RUN = 4  # neighbouring beats share their wander, so they go into one group
@@ -65,7 +76,7 @@ def sum_beats(
     fetus = lay(mean[None], beats, leads.shape[1])
     n_blocks = leads.shape[1] // BLOCK
     rest = (leads - fetus)[:, : n_blocks * BLOCK].reshape(len(leads), n_blocks, BLOCK)
-    rest = rest @ np.full(BLOCK, 1 / BLOCK)
+    rest = (rest @ np.full(BLOCK, 1 / BLOCK, np.float32)).astype(float)
     rest -= uniform_filter1d(rest, round(WANDER_S * FS / BLOCK) | 1)
     length = min(float(np.median(intervals)), len(LAGS))
     lags = np.arange(-SHARE_BEFORE * length, (1 - SHARE_BEFORE) * length, BLOCK)
@@ -114,7 +125,7 @@ def lead_sum(sums: Sums) -> Floats:
     shares[around(FETAL_QRS_S + BLOCK / FS)] = QRS_SHARE
     white = directions(sums, sums.noise)
     halves = white @ np.array([sums.cycles[::2].sum(axis=0), sums.cycles[1::2].sum(axis=0)])
-    halves = gaussian_filter1d(halves, BLOCK / 4)[..., cycle]
+    halves = blurred(halves, BLOCK / 4)[..., cycle]
     odd, even = (halves - np.median(halves, axis=2, keepdims=True)) * shares[cycle]
     weights = np.linalg.eigh(odd @ even.T + even @ odd.T)[1][:, -1] @ white
     complexes = sums.mean[:, around(FETAL_QRS_S)]

@@ -13,7 +13,7 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.cleaning.gaps import bridge
 from fecg.cardiac.cleaning.jumps import remove_jumps
 from fecg.cardiac.tracking.bands import band_gain, resample
-from fecg.cardiac.tracking.series import middle
+from fecg.cardiac.tracking.medians import middle
 from fecg.measures.waves.cycles import FS, align, around, cut, lay, owned, samples
 
 BAND_HZ = (0.7, 100.0)  # from under the slowest fetal rate, so that P and T keep their shape
@@ -69,15 +69,14 @@ def without_mother(leads: Floats, fetal: Floats, maternal: Floats) -> Floats:
 
 def mean_cycle(cycles: Floats, own: Bools) -> Floats:
     """Average (beats, leads, lags) over each beat's own lags. Loud beats count for less."""
-    coarse, counted = cycles[..., ::4], own[:, None, ::4]
-    mean = (coarse * counted).sum(axis=0) / counted.sum(axis=0, dtype=np.float32).clip(1)
-    power = (((coarse - mean) * counted) ** 2).sum(axis=2) / counted.sum(axis=2).clip(1)
-    typical = middle(power) + 1e-30
-    weights = (1 / np.maximum(power / typical, 1)).astype(np.float32)
     share = own.astype(np.float32)
+    cycles, counted = cycles * share[:, None], share[:, None, ::4].copy()
+    off = cycles[..., ::4].copy()
+    off -= off.sum(axis=0) / counted.sum(axis=0).clip(1) * counted
+    power = np.vecdot(off, off) / counted.sum(axis=2).clip(1)
+    weights = 1 / np.maximum(power.T / (middle(power)[:, None] + 1e-30), 1)
     # A lag that few beats reach would hold their noise, so it fades out.
-    total = np.maximum(weights.T @ share, MIN_BEATS)
-    return np.einsum("bl,blt->lt", weights, cycles * share[:, None]) / total
+    return (weights[:, None] @ cycles.swapaxes(0, 1))[:, 0] / np.maximum(weights @ share, MIN_BEATS)
 
 
 def _maternal_ecg(leads: Floats, beats: Floats, n_modes: int) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.series import correlated
 
 FS = 500  # Hz. Twice the chain's rate, since limits are wanted to a few milliseconds
 BEFORE, AFTER = 160, 351  # samples: 0.32 s holds a long PR, and 0.7 s a long QT at a slow rate
@@ -21,6 +22,13 @@ def around(seconds: float) -> slice:
     return slice(BEFORE - samples(seconds), BEFORE + samples(seconds) + 1)
 
 
+def blurred(signals: Floats, sd: float, slopes: bool = False) -> Floats:
+    """Smooth the last axis by a Gaussian, and differentiate it if asked. `sd` is in samples."""
+    lags = np.arange(-round(4 * sd), round(4 * sd) + 1)
+    taps = np.exp(-0.5 * (lags / sd) ** 2)
+    return correlated(signals, taps / taps.sum() * (lags / sd**2 if slopes else 1))
+
+
 def cut(leads: Floats, beats: Floats, part: slice = slice(None)) -> Floats:
     """Return (beats, leads, lags). Past its ends, a lead keeps its last value."""
     lags = LAGS[part]
@@ -29,15 +37,17 @@ def cut(leads: Floats, beats: Floats, part: slice = slice(None)) -> Floats:
 
 def bounds(beats: Floats) -> Floats:
     """Return where each beat's own samples start and stop, as (2, beats)."""
-    borders = beats[1:] - np.minimum(SHARE_BEFORE * np.diff(beats), BEFORE - 2)
-    starts = np.maximum(np.r_[-np.inf, borders], beats - BEFORE + 2)
-    return np.array([starts, np.minimum(np.r_[borders, np.inf], beats + AFTER - 2)])
+    edges = np.array([beats - BEFORE + 2, beats + AFTER - 2])
+    borders = beats[1:] - np.minimum(SHARE_BEFORE * (beats[1:] - beats[:-1]), BEFORE - 2)
+    edges[0, 1:], edges[1, :-1] = borders, np.minimum(borders, edges[1, :-1])
+    return edges
 
 
 def owned(beats: Floats) -> Bools:
     """Mark each beat's own lags, and a few more to interpolate from, as (beats, lags)."""
-    starts, stops = (bounds(beats) - beats)[..., None]
-    return (starts - 2 <= LAGS) & (stops + 2 >= LAGS)
+    starts, stops = (bounds(beats) - beats).astype(np.float32)[..., None]
+    lags = LAGS.astype(np.float32)
+    return (starts - 2 <= lags) & (stops + 2 >= lags)
 
 
 def lay(cycles: Floats, beats: Floats, n_samples: int) -> Floats:
@@ -53,7 +63,7 @@ def align(leads: Floats, beats: Floats, half_qrs_s: float) -> Floats:
         slopes = np.diff(cut(leads, beats, around(half_qrs_s)))
         mean = slopes.mean(axis=0)
         bend = np.gradient(mean, axis=1)
-        late = -np.tensordot(slopes - mean, bend) / ((bend**2).sum() + 1e-30)
+        late = -(slopes - mean).reshape(len(beats), -1) @ bend.ravel() / ((bend**2).sum() + 1e-30)
         beats = beats + late.clip(-1.5, 1.5)
     return beats
 

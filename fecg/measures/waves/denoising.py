@@ -12,7 +12,7 @@ from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from fecg.arrays import Bools, Floats
-from fecg.cardiac.tracking.series import middle
+from fecg.cardiac.tracking.medians import middle
 from fecg.measures.waves.cleaning import MATERNAL_QRS_S
 from fecg.measures.waves.cycles import FS, around, bounds, cut, lay, owned, samples
 from fecg.measures.waves.stretches import Stretch

@@ -9,10 +9,9 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from fecg.arrays import Bools, Floats, Ints
-from fecg.measures.waves.cycles import FS, LAGS
+from fecg.measures.waves.cycles import FS, LAGS, blurred
 
 STEP = 2  # samples between the slopes that are matched, and between the humps that are tried
 SMOOTHING = 2.0  # samples
@@ -61,7 +60,7 @@ def find_waves(
     `errors` is (groups, leads, lags), and each row of `draws` mixes them into a resampled beat.
     """
     beats = np.vstack([mean[None], errors], dtype=np.float32)
-    slopes = gaussian_filter1d(beats, SMOOTHING, order=1)[..., ::STEP]
+    slopes = blurred(beats, SMOOTHING, slopes=True)[..., ::STEP].copy()
     lags, (start, end), slack = LAGS[::STEP], qrs, OVERLAP_S * FS
     (p, p_table), (t, t_table) = _p_humps(), _t_humps()
     pr_s, qt_s = (start - p.limits) / FS, (t.limits - start) / FS
@@ -74,7 +73,7 @@ def find_waves(
     p, t = _some(p, p_fits), _some(t, t_fits)
     p_sizes = _sizes(slopes, p_table, p, (lags > end - interval) & (lags < start))
     t_sizes = _sizes(slopes, t_table, t, (lags > end) & (lags < start + interval))
-    p_power, t_power = _power(p, p_sizes[0], P_BALANCE), _power(t, t_sizes[0], T_BALANCE)
+    p_power, t_power = _power(p_sizes[:, 0], P_BALANCE), _power(t_sizes[:, 0], T_BALANCE)
     # The humps are in order of their limits, so each P has a best T among the first so many.
     n_before = np.searchsorted(t.limits, p.limits + interval + slack, "right").clip(1)
     best = (p_power + np.maximum.accumulate(t_power)[n_before - 1]).argmax()
@@ -83,54 +82,59 @@ def find_waves(
     p_free = p.limits + interval + 2 * slack >= t.limits[t_power[t_free].argmax()]
     p_free[best] = True
     return (
-        _wave(_some(p, p_free), p_sizes[..., p_free], P_BALANCE, P_TOLERANCE, draws),
-        _wave(_some(t, t_free), t_sizes[..., t_free], T_BALANCE, T_TOLERANCE, draws),
+        _wave(p, p_sizes, p_free, P_BALANCE, P_TOLERANCE, draws),
+        _wave(t, t_sizes, t_free, T_BALANCE, T_TOLERANCE, draws),
     )
 
 
 def _sizes(slopes: Floats, table: Floats, humps: Humps, between: Bools) -> Floats:
-    """Match (..., lags) with each limb between two QRS, as (..., 2, humps)."""
-    span = slice(*np.flatnonzero(between)[[0, -1]] + [0, 1])
-    return np.tensordot(slopes[..., span], table[:, humps.numbers, span], (-1, -1))
+    """Match (beats, leads, lags) with the table between two QRS, as (2, beats, leads, humps)."""
+    first, last = np.flatnonzero(between)[[0, -1]]
+    shapes = table[..., first : last + 1].swapaxes(0, 1)[humps.numbers]
+    sizes = slopes.reshape(-1, len(between))[:, first : last + 1] @ shapes.transpose(1, 2, 0)
+    return sizes.reshape(2, *slopes.shape[:2], -1)
 
 
-def _power(humps: Humps, sizes: Floats, balance: float) -> Floats:
-    """Return how much each hump explains of (..., leads, 2, humps), less its limbs' mismatch."""
-    inner, outer = sizes[..., 0, :], sizes[..., 1, :]
-    both = inner * humps.shares[0] + outer * humps.shares[1]
-    mismatch = inner * humps.shares[1] - outer * humps.shares[0]
-    return (both**2 - balance * mismatch**2).sum(axis=-2)
+def _power(sizes: Floats, balance: float) -> Floats:
+    """Return how much each hump explains of (2, ..., leads, humps), less its limbs' mismatch."""
+    both, mismatch = np.einsum("...lh,...lh->...h", sizes, sizes)
+    return both - balance * mismatch
 
 
-def _wave(humps: Humps, sizes: Floats, balance: float, tolerance: float, draws: Floats) -> Wave:
-    """Judge the humps by their limbs' sizes in the mean and in its errors."""
-    mean, errors = sizes[0], sizes[1:]
-    groups = np.arange(len(errors))
+def _wave(
+    humps: Humps, sizes: Floats, free: Bools, balance: float, tolerance: float, draws: Floats
+) -> Wave:
+    """Judge the `free` humps by their sizes in the mean and in its errors."""
+    groups = np.arange(draws.shape[1])
     splits = np.array([groups % 2, groups // 2 % 2]) * 2 - 1
-    versions = mean + np.tensordot(
-        np.vstack([draws, splits, -splits]).astype(np.float32), errors, 1
-    )
-    power = _power(humps, versions, balance)
+    halves = np.vstack([splits, -splits])
+    mixes = np.ones((len(draws) + len(halves), 1 + len(groups)), np.float32)
+    mixes[:, 1:] = np.vstack([draws, halves])
+    versions = (mixes @ sizes.reshape(2, mixes.shape[1], -1)).reshape(2, -1, *sizes.shape[2:])
+    power = np.where(free, _power(versions, balance), np.float32(-np.inf))
     best, top = power.argmax(axis=1), power.max(axis=1, keepdims=True)
     shares = np.exp(((power - top) / (tolerance * np.abs(top) + 1e-30)).clip(-30))[: len(draws)]
     shares /= shares.sum(axis=1, keepdims=True)
-    scores = []
-    for half, hump in zip(versions[len(draws) :], best[len(draws) :], strict=True):
-        direction = half[..., hump] @ humps.shares[:, hump]
-        other_half = direction @ (2 * mean - half)[..., hump]
-        noise = np.sqrt(2) * np.linalg.norm(direction @ errors[..., hump], axis=0)
-        scores.append(other_half / (noise + 1e-30))
+
+    chosen = best[[0, *range(-len(halves), 0)]]
+    (both, mismatch), (first, second) = sizes[..., chosen], humps.shares[:, chosen]
+    limbs = np.array([both * first + mismatch * second, both * second - mismatch * first])
+    # Each half finds a hump and its direction among the leads, and the other half measures it.
+    directions = both[0, :, 1:] + np.einsum("hg,glh->lh", halves, both[1:, :, 1:])
+    along = np.einsum("lh,kglh->khg", directions, limbs[..., 1:])
+    other_half = along[..., 0] - np.vecdot(along[..., 1:], halves)
+    noise = np.sqrt(2) * np.linalg.norm(along[..., 1:], axis=2)
     return Wave(
         limits=shares @ humps.limits + LATE_S * FS,
         tops=shares @ humps.tops,
-        height=float(np.linalg.norm(mean[:, 1, best[0]]) * humps.heights[best[0]]),
-        repeats=np.mean(scores, axis=0),
-        at_edge=bool(abs(humps.limits[best[0]]) == np.abs(humps.limits).max()),
+        height=float(np.linalg.norm(limbs[1, 0, :, 0]) * humps.heights[best[0]]),
+        repeats=(other_half / (noise + 1e-30)).mean(axis=1),
+        at_edge=bool(abs(humps.limits[best[0]]) == np.abs(humps.limits[free]).max()),
     )
 
 
 def _some(humps: Humps, chosen: Bools) -> Humps:
-    return Humps(*(column[..., chosen] for column in vars(humps).values()))
+    return Humps(*(column.compress(chosen, axis=-1) for column in vars(humps).values()))
 
 
 @cache
@@ -148,7 +152,7 @@ def _t_humps() -> tuple[Humps, Floats]:
 def _humps(limits: Ints, limbs_s: list[tuple[float, float]]) -> tuple[Humps, Floats]:
     """Make raised cosines, with each pair of an inner and an outer limb at each limit.
 
-    The table holds the slopes of both limbs at unit length, as (2, humps, lags).
+    The table holds slopes of unit length, as (2, humps, lags): each hump, and its limbs' mismatch.
     """
     outward = np.sign(limits[0])
     limbs = np.tile(FS * np.array(limbs_s).T, len(limits))
@@ -161,4 +165,6 @@ def _humps(limits: Ints, limbs_s: list[tuple[float, float]]) -> tuple[Humps, Flo
     lengths = np.linalg.norm(slopes, axis=2) + np.float32(1e-9)
     shares, numbers = lengths / np.hypot(*lengths), np.arange(len(limits))
     humps = Humps(limits / 1, tops, tops - outward * limbs[0], numbers, shares, 1 / lengths[1])
-    return humps, slopes / lengths[..., None]
+    inner, outer = slopes / lengths[..., None]
+    first, second = shares[..., None]
+    return humps, np.array([inner * first + outer * second, inner * second - outer * first])

@@ -5,12 +5,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from fecg.arrays import Floats
 from fecg.measures.waves.averaging import N_GROUPS, Sums, directions
 from fecg.measures.waves.cleaning import FETAL_QRS_S
-from fecg.measures.waves.cycles import BEFORE, FS, LAGS, around
+from fecg.measures.waves.cycles import BEFORE, FS, LAGS, around, blurred
 from fecg.measures.waves.findings import NAMES, Waves
 from fecg.measures.waves.humps import SMOOTHING, STEP, Wave, find_waves
 from fecg.measures.waves.qrs import qrs_limits
@@ -78,8 +77,8 @@ def _versions(
     if sums.n_beats < N_GROUPS:
         return dict.fromkeys(NAMES, TOO_FEW), {}, None
     cycle = around(min(sums.interval / 2, BEFORE) / FS)
-    noise = gaussian_filter1d(sums.errors[..., cycle], SMOOTHING, order=1)[..., ::STEP]
-    white = directions(sums, np.tensordot(noise, noise, ([0, 2], [0, 2])))
+    noise = blurred(sums.errors[..., cycle], SMOOTHING, slopes=True)[..., ::STEP].astype(float)
+    white = directions(sums, (noise @ noise.swapaxes(1, 2)).sum(axis=0))
     mean, errors, draws = white @ sums.mean, white @ sums.errors, _draws()
     start, end = qrs = qrs_limits(mean + np.tensordot(draws, errors, 1), errors)
     complexes = around(FETAL_QRS_S)
@@ -108,8 +107,7 @@ def _versions(
         t_top, tops = float(t.tops[0]), t.tops
     if t_top is not None:
         summed = weights @ sums.mean + draws @ (weights @ sums.errors)
-        t_height = np.array([_level(*pair, TOP_MS) for pair in zip(summed, tops, strict=True)])
-        t_height -= pr_level(summed, start[0])
+        t_height = _level(summed, tops, TOP_MS) - pr_level(summed, start[0])
         within = (start[0] <= LAGS) & (end[0] >= LAGS)
         found["t_qrs"] = t_height / np.ptp(summed[:, within], axis=1)
     return found, limits, t_top
@@ -137,9 +135,10 @@ def _figure(name: str, versions: Floats | str) -> Floats | str:
     return versions[0] + half_width * np.array([0, -1, 1])
 
 
-def _level(beats: Floats, lag: float, span_ms: tuple[int, int]) -> Floats:
-    first, last = (BEFORE + round(lag + offset_ms / MS) for offset_ms in span_ms)
-    return beats[..., first : last + 1].mean(axis=-1)
+def _level(beats: Floats, lags: Floats | float, span_ms: tuple[int, int]) -> Floats:
+    first, last = (np.rint(lags + offset_ms / MS)[..., None] for offset_ms in span_ms)
+    within = (first <= LAGS) & (last >= LAGS)
+    return np.vecdot(beats, within) / within.sum(axis=-1)
 
 
 @cache

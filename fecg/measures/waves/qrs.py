@@ -1,11 +1,10 @@
 """The limits of the QRS: where the leads together start and stop changing fast."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from fecg.arrays import Floats
 from fecg.cardiac.cleaning.mains import NOMINAL_HZ
-from fecg.measures.waves.cycles import BEFORE, FS, LAGS, around, samples
+from fecg.measures.waves.cycles import BEFORE, FS, around, blurred, samples
 
 REACH_S = 0.12  # from the beat; a limit that is not found within it is NaN
 PEAK_S = 0.03
@@ -20,8 +19,8 @@ MIN_RINGING_POWER = 0.2  # times the noise's there, of which a fit by chance exp
 def qrs_limits(beats: Floats, errors: Floats) -> Floats:
     """Return the start and end in lags of each of (versions, leads, lags), as (2, versions)."""
     part, beats = around(REACH_S), _without_ringing(beats, errors)
-    slopes, noise = (gaussian_filter1d(x[..., part], SMOOTHING, order=1) for x in (beats, errors))
-    power = gaussian_filter1d((slopes**2).sum(axis=1), SMOOTHING)
+    slopes, noise = (blurred(x[..., part], SMOOTHING, slopes=True) for x in (beats, errors))
+    power = blurred((slopes**2).sum(axis=1), SMOOTHING)
     centre, reach = samples(REACH_S), samples(PEAK_S)
     peak = centre - reach + int(power[0, centre - reach : centre + reach + 1].argmax())
     # A resampled beat holds the noise twice: the original's, and that of resampling.
@@ -42,7 +41,7 @@ def _without_ringing(beats: Floats, errors: Floats) -> Floats:
         MIN_RINGING_SHARE * ((own**2).sum() - noise_power), MIN_RINGING_POWER * noise_power
     )
     for mains_hz in NOMINAL_HZ:
-        added = np.diff(_resonance(beats[0], mains_hz)[:, tail])
+        added = np.diff(_resonance(beats[0, :, : tail.stop], mains_hz)[:, tail])
         strength = -(own * added).sum() / (added**2).sum()
         if strength > 0 and strength**2 * (added**2).sum() > needed:
             return beats + strength * _resonance(beats, mains_hz)
@@ -52,8 +51,9 @@ def _without_ringing(beats: Floats, errors: Floats) -> Floats:
 def _resonance(leads: Floats, hz: float) -> Floats:
     """Return the output of an undamped resonator that is driven from just before the QRS."""
     first = BEFORE - samples(PEAK_S)
-    turn = np.exp(2j * np.pi * hz / FS * LAGS)
-    driven = (leads - leads[..., first, None]) * (np.arange(len(LAGS)) >= first) / turn
+    lags = np.arange(leads.shape[-1])
+    turn = np.exp(2j * np.pi * hz / FS * lags)
+    driven = (leads - leads[..., first, None]) * ((lags >= first) / turn)
     return (turn * (driven.cumsum(axis=-1) - driven / 2)).real
 
 

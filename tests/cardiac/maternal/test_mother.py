@@ -5,7 +5,8 @@ import fecg
 from fecg.cardiac.cleaning.filters import filter_leads
 from fecg.cardiac.maternal.cancellation import maternal_ecg
 from fecg.cardiac.maternal.mother import find_mother
-from fecg.cardiac.tracking.series import FS, offsets, snippets
+from fecg.cardiac.tracking.pieces import snippets
+from fecg.cardiac.tracking.series import FS, offsets
 from fecg.evaluation.simulate import simulate
 from tests.cardiac import signals
 from tests.cardiac.signals import MATERNAL, f1, heart, noise, rhythm

@@ -1,0 +1,105 @@
+"""The signal around each beat, as (beats, leads, samples): cut out, compared and laid back."""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft
+
+from fecg.arrays import Floats, Ints
+from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.medians import middle, standardise
+from fecg.cardiac.tracking.series import FS, TINY, nearest
+
+HALF_QRS = 14  # samples that hold the QRS of either heart
+
+
+def snippets(signals: Floats, beats: Floats | Ints, before: int, after: int) -> Floats:
+    """Cut (leads, samples) to the nearest sample. Past its ends, a lead keeps its last value."""
+    rows = np.ascontiguousarray(signals, np.float32)
+    return _cut(rows, nearest(beats) - before, before + 1 + after)
+
+
+def laid_at(pieces: Floats, beats: Floats | Ints, n_samples: int) -> Floats:
+    """Add up the pieces, each with its middle on the sample nearest to its beat."""
+    starts = nearest(beats) - pieces.shape[2] // 2
+    return _add_up(np.ascontiguousarray(pieces, np.float32), starts, n_samples)
+
+
+def delay(pieces: Floats, by_samples: Floats) -> Floats:
+    """Delay each piece by its own fraction of a sample."""
+    length = pieces.shape[-1]
+    angle = by_samples.astype(np.float32)[:, None, None] * _angles(length)
+    turn = np.empty(angle.shape, np.complex64)
+    turn.real, turn.imag = np.cos(angle), np.sin(angle)
+    if length > 64:
+        return fft.irfft(fft.rfft(pieces) * turn, length)
+    forth, back = _fourier_matrices(length)  # far quicker for so few samples
+    spectra = (pieces.reshape(-1, length).astype(np.float32, copy=False) @ forth).view(np.complex64)
+    spectra = spectra.reshape(*pieces.shape[:2], angle.shape[2]) * turn
+    return (spectra.view(np.float32).reshape(-1, len(back)) @ back).reshape(pieces.shape)
+
+
+def similarity(pieces: Floats) -> Floats:
+    """Return the correlation of every pair of pieces."""
+    flat = pieces.reshape(len(pieces), -1)
+    unit = flat / (np.linalg.norm(flat, axis=1, keepdims=True) + TINY)
+    return unit @ unit.T
+
+
+def mean_frequency_hz(pieces: Floats) -> Floats:
+    """Return the RMS frequency of each of (..., leads, samples): the wider a wave, the lower."""
+    slope, height = (np.diff(pieces) ** 2).sum(axis=(-2, -1)), (pieces**2).sum(axis=(-2, -1))
+    return np.sqrt(slope / (height + TINY)) * FS / (2 * np.pi)
+
+
+def qrs_hz(leads: Floats, beats: Floats) -> float:
+    """Return the mean frequency of the median beat, on the sum of leads where it is largest."""
+    beat = middle(snippets(standardise(leads), beats, HALF_QRS, HALF_QRS))
+    return float(mean_frequency_hz(np.linalg.svd(beat, full_matrices=False)[2][:1]))
+
+
+@cache
+def taper(length: int, edge: int) -> Floats:
+    """Return ones that rise from zero over `edge` samples, and fall likewise."""
+    from_end = np.minimum(np.arange(1, length + 1), np.arange(length, 0, -1))
+    return np.sin(np.pi / 2 * np.minimum(1, from_end / edge)).astype(np.float32)
+
+
+@cache
+def _angles(length: int) -> Floats:
+    return (-2 * np.pi * fft.rfftfreq(length)).astype(np.float32)
+
+
+@cache
+def _fourier_matrices(length: int) -> tuple[Floats, Floats]:
+    """Return the transform and its inverse, with real and imaginary parts side by side."""
+    forth = fft.rfft(np.eye(length, dtype=np.float32)).view(np.float32)
+    return forth, fft.irfft(np.eye(forth.shape[1], dtype=np.float32).view(np.complex64), length)
+
+
+@compiled
+def _cut(signals: Floats, starts: Ints, length: int) -> Floats:
+    pieces, last = np.empty((len(starts), len(signals), length), np.float32), signals.shape[1] - 1
+    for beat in range(len(starts)):
+        start = starts[beat]
+        for lead in range(len(signals)):
+            piece, rest = pieces[beat, lead], signals[lead, start:]
+            if 0 <= start <= last - length:
+                for i in range(length):
+                    piece[i] = rest[i]
+            else:
+                for i in range(length):
+                    piece[i] = signals[lead, min(max(start + i, 0), last)]
+    return pieces
+
+
+@compiled
+def _add_up(pieces: Floats, starts: Ints, n_samples: int) -> Floats:
+    signals = np.zeros((pieces.shape[1], n_samples), np.float32)
+    for beat in range(len(starts)):
+        skipped = max(0, -starts[beat])
+        for lead in range(len(signals)):
+            piece, rest = pieces[beat, lead, skipped:], signals[lead, starts[beat] + skipped :]
+            for i in range(min(len(piece), len(rest))):
+                rest[i] += piece[i]
+    return signals
