@@ -16,7 +16,7 @@ from fecg.cardiac.fetal.refinement import DOUBTFUL_WEIGHT, MIN_BEATS, Refiner
 from fecg.cardiac.fetal.selector import distinct, other_shapes, upright
 from fecg.cardiac.fetal.verdict import Judged, judge
 from fecg.cardiac.maternal.cancellation import maternal_ecg
-from fecg.cardiac.maternal.mother import TOO_FAINT, Mother, find_mother
+from fecg.cardiac.maternal.mother import Mother, find_mother
 from fecg.pipeline.estimates import Estimates, Separate, estimate
 from fecg.pipeline.joint_fit import Cancelled, fit_jointly
 from fecg.results.settings import Settings
@@ -106,7 +106,7 @@ class Chain:
         """Step 3: subtract her ECG, and take the principal components of the rest."""
         leads = without(mother, filtered) if self._cancels(mother) else filtered.leads
         detector = Detector(
-            mother.beats, filtered.lost, filtered.bridged, mother is TOO_FAINT, self.twin_beats
+            mother.beats, filtered.lost, filtered.bridged, mother.too_faint, self.twin_beats
         )
         axes = principal_axes(leads)[DIMENSIONS[0]]
         return Cancelled(filtered, mother, leads, Refiner(leads, axes, detector))

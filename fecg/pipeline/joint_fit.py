@@ -14,9 +14,8 @@ from fecg.cardiac.fetal.detection import MATERNAL_HALF_SPAN, Track
 from fecg.cardiac.fetal.refinement import MIN_BEATS, Refiner
 from fecg.cardiac.maternal.cancellation import maternal_ecg
 from fecg.cardiac.maternal.mother import Mother
+from fecg.cardiac.tracking.hearts import REFRACTORY_S
 from fecg.cardiac.tracking.series import offsets, samples
-
-REFRACTORY_S = 0.25  # this near to a known fetal beat, hers hides no other
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ def fit_jointly(blind: Cancelled, found: Track) -> tuple[Cancelled, Track]:
     filtered, mother = blind.filtered, blind.mother
     shapes = beat_shapes(blind.leads, found.beats, blind.refiner.weights(found))
     fetal = fetal_part(shapes, found.beats, len(filtered.lost))
+    # This near to a known fetal beat, hers hides no other.
     examples = np.abs(offsets(mother.beats, found.beats)) < samples(REFRACTORY_S)
     examples |= examples.mean() < 0.5
     hers = maternal_ecg(filtered.leads - fetal, mother.beats, mother.ectopic, examples)

@@ -14,11 +14,10 @@ from fecg.cardiac.fetal.presence import MIN_PROOF
 from fecg.cardiac.fetal.proof import best_stretch, within_a_heart
 from fecg.cardiac.fetal.refinement import Refiner
 from fecg.cardiac.maternal.identity import is_adult, is_fetal, is_mother
-from fecg.cardiac.maternal.mother import NOBODY, TOO_FAINT, Mother
+from fecg.cardiac.maternal.mother import NOBODY, Mother
+from fecg.cardiac.tracking.hearts import MIN_SILENCE_S
 from fecg.cardiac.tracking.series import near, samples
 from fecg.pipeline.chain import Chain, Fetus, without
-
-MIN_SILENCE_S = 4.0
 
 
 def find_hearts(chain: Chain) -> Fetus:
@@ -40,7 +39,7 @@ def with_roles_checked(chain: Chain, filtered: Filtered) -> Fetus:
         mother = chain.find_mother(without(first, filtered))
         return chain.run(filtered, mother if mother.clear else second)
     if not fetus.is_present and chain.may_be_alone and is_fetal(filtered.leads, first.beats):
-        alone = chain.run(filtered, TOO_FAINT)
+        alone = chain.run(filtered, replace(NOBODY, too_faint=True))
         return alone if alone.is_present else fetus
     return fetus
 
@@ -60,10 +59,11 @@ def mother_even_in_noise(chain: Chain, filtered: Filtered) -> Mother:
 def with_more_dimensions(chain: Chain, fetus: Fetus) -> Fetus:
     """Search the smaller components of many leads too, until the fetus is plain."""
     blind = fetus.blind
+    if len(blind.leads) <= DIMENSIONS[0].stop or fetus.found.is_plain:
+        return fetus
+    axes = principal_axes(blind.leads)
     for smaller, wider in itertools.pairwise(DIMENSIONS):
-        if fetus.found.is_plain or len(blind.leads) <= smaller.stop:
-            break
-        if len(axes := principal_axes(blind.leads)) > smaller.stop:
+        if len(axes) > smaller.stop and not fetus.found.is_plain:
             refiner = Refiner(blind.leads, axes[wider], blind.refiner.detector)
             other = chain.search(replace(blind, refiner=refiner))
             fetus = max(fetus, other, key=lambda f: (f.is_present, best_stretch(f.found.proof)))

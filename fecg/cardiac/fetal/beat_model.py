@@ -3,11 +3,12 @@
 import numpy as np
 
 from fecg.arrays import Floats
+from fecg.cardiac.tracking.hearts import FETAL_BEAT_S
 from fecg.cardiac.tracking.medians import middle
 from fecg.cardiac.tracking.pieces import delay, laid_at, snippets, taper
 from fecg.cardiac.tracking.series import FS, TINY, samples
 
-HALF_BEAT = samples(0.06)
+HALF_BEAT = samples(FETAL_BEAT_S)
 MEMORY_S = 8.0  # nearer beats count more, which follows a fetus that turns
 
 

@@ -10,6 +10,7 @@ from fecg.arrays import Bools, Floats, Ints
 from fecg.cardiac.fetal.intervals import jumps
 from fecg.cardiac.fetal.proof import APART_S, proof
 from fecg.cardiac.fetal.selector import levelled
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S, MIN_RR_S, SIZE_SPREAD
 from fecg.cardiac.tracking.medians import middle, running_median, typical
 from fecg.cardiac.tracking.series import (
     FS,
@@ -23,10 +24,9 @@ from fecg.cardiac.tracking.series import (
     samples,
     smooth,
 )
-from fecg.cardiac.tracking.tracker import MAX_CHANGE_COST, MIN_RR_S, track
+from fecg.cardiac.tracking.tracker import MAX_CHANGE_COST, track
 
 # Sizes are relative to a beat's.
-SIZE_SPREAD = 0.2  # of real beats
 CLUTTER = 0.15  # of other waves, and of what is left of the mother
 MIN_SIZE = 0.25
 MAX_SIZE = 1.2  # a peak that is larger than a beat is no more likely to be one
@@ -37,7 +37,6 @@ CLEAR_SD = 4.0
 PLAIN_SD = 5.0  # a peak this far above the noise is beyond chance
 PLAIN_PROOF = 3.5  # a second: half of what a steady fetus can give
 NOISE_S = 0.3
-HALF_QRS_S = 0.03
 MATERNAL_HALF_SPAN = samples(0.2)  # in which her residue can add to the noise
 
 
@@ -154,7 +153,7 @@ class Detector:
 
     def _noise_sd(self, signal: Floats, beats: Floats) -> Floats:
         """Let the noise vary with time, and rise with each wave of the mother's."""
-        free = (~near(beats, HALF_QRS_S, len(signal)) & ~self.lost).astype(np.float32)
+        free = (~near(beats, FETAL_QRS_S, len(signal)) & ~self.lost).astype(np.float32)
         power = signal**2 * free
         local, share = smooth(smooth(np.array([power, free]), NOISE_S), NOISE_S)
         variance = np.abs(local) / (share + 1e-3)

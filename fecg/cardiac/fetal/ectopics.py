@@ -6,24 +6,28 @@ Missing them would show a ventricular beat as a pause, and bigeminy as half the 
 import numpy as np
 
 from fecg.arrays import Floats, Ints
-from fecg.cardiac.fetal.detection import HALF_QRS_S, Track
+from fecg.cardiac.fetal.beat_model import HALF_BEAT
+from fecg.cardiac.fetal.detection import Track
 from fecg.cardiac.fetal.refinement import Refiner
+from fecg.cardiac.tracking.hearts import (
+    FETAL_QRS_S,
+    MAX_RR_S,
+    MIN_ECTOPIC_ENERGY,
+    MIN_QRS_HZ,
+    MIN_RR_S,
+)
+from fecg.cardiac.tracking.kinds import PAUSE_RATIO
 from fecg.cardiac.tracking.medians import middle, standardise
 from fecg.cardiac.tracking.pieces import mean_frequency_hz, similarity, snippets
 from fecg.cardiac.tracking.rhythm import locked_to
 from fecg.cardiac.tracking.series import at, between_samples, near, offsets, peaks, samples, smooth
-from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
-MIN_ENERGY = 0.1  # of a usual beat's
-MIN_QRS_HZ = 11.0  # a T wave's mean frequency is lower
 MIN_SIMILARITY = 0.7
 MIN_COUNT = 2  # one alone cannot be told from an artefact
 MIN_HEIGHT_SD = 4.5
-MIN_PAUSE = 1.5  # an interval that holds such a beat, relative to a usual one
 MAX_COUPLING_CHANGE_S = 0.06
 MAX_PHASE = 0.55  # the beat comes early in that interval, and a pause follows
 MIN_PREMATURE_SHARE = 0.8  # of all the peaks with that shape
-HALF_SHAPE = samples(0.05)
 
 
 def with_ectopics(found: Track, refiner: Refiner) -> Track:
@@ -33,13 +37,13 @@ def with_ectopics(found: Track, refiner: Refiner) -> Track:
     leads = standardise(refiner.mixtures)
     energy = smooth((leads**2).sum(axis=0), 0.04)
     rest = middle(energy[::5])
-    least = rest + max(2 * rest, MIN_ENERGY * (middle(at(energy, found.beats)) - rest))
+    least = rest + max(2 * rest, MIN_ECTOPIC_ENERGY * (middle(at(energy, found.beats)) - rest))
     loud = peaks(energy * (energy > least), 0.08)
-    sharp = mean_frequency_hz(snippets(leads, loud, HALF_SHAPE, HALF_SHAPE)) > MIN_QRS_HZ
+    sharp = mean_frequency_hz(snippets(leads, loud, HALF_BEAT, HALF_BEAT)) > MIN_QRS_HZ
     candidates = _premature(loud[sharp], found.beats)
     if len(candidates) < MIN_COUNT:
         return found
-    alike = similarity(snippets(leads, candidates, HALF_SHAPE, HALF_SHAPE)) > MIN_SIMILARITY
+    alike = similarity(snippets(leads, candidates, HALF_BEAT, HALF_BEAT)) > MIN_SIMILARITY
     examples = candidates[alike[alike.sum(axis=1).argmax()]]
     if len(examples) < MIN_COUNT:
         return found
@@ -52,7 +56,7 @@ def with_ectopics(found: Track, refiner: Refiner) -> Track:
     # A twin's beats, or the mother's, fall anywhere in the fetal cycle.
     if len(beats) < max(MIN_COUNT, MIN_PREMATURE_SHARE * len(anywhere)) or hers:
         return found
-    theirs = near(beats, HALF_QRS_S, len(energy))
+    theirs = near(beats, FETAL_QRS_S, len(energy))
     return Track(
         np.sort(np.r_[found.beats, beats]),
         np.where(theirs, second.signal, found.signal),
@@ -72,5 +76,5 @@ def _premature(candidates: Ints, beats: Floats) -> Ints:
     if possible.sum() > len(intervals) / 2:  # bigeminy, where either shape may have come first
         coupled = np.abs(since - middle(since[possible])) < samples(MAX_COUPLING_CHANGE_S)
         return candidates[possible & coupled]
-    long = interval > MIN_PAUSE * np.percentile(intervals, 20)
+    long = interval > PAUSE_RATIO * np.percentile(intervals, 20)
     return candidates[possible & long & (since < MAX_PHASE * interval)]

@@ -6,27 +6,23 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, Detector, Track
 from fecg.cardiac.fetal.proof import best_stretch
 from fecg.cardiac.fetal.refinement import MIN_BEATS
+from fecg.cardiac.tracking.hearts import ADULT_PAUSE_RATIO, ADULT_QRS_S, MAX_RR_S, MIN_QRS_HZ
 from fecg.cardiac.tracking.medians import MAD_TO_SD, middle, running_median
 from fecg.cardiac.tracking.pieces import qrs_hz, snippets
 from fecg.cardiac.tracking.rhythm import locked_to, rate_bpm
 from fecg.cardiac.tracking.series import at, offsets, samples
-from fecg.cardiac.tracking.tracker import MAX_RR_S
 from fecg.limits import NORMAL_FETAL_BPM
 
 MIN_PROOF = 20.0  # nats. The benchmark of faint fetuses gives what surrogates reach
 # A shape can be fitted to low peaks of noise, which gains proof by chance, but not to high ones.
 FITTED_SD = (3.0, 6.0)
 FITTED_PROOF = 9.0
-# Mean frequencies. Her P waves stay under the first, and her flutter waves under the second.
-MIN_WIDE_HZ = 12.0
-MIN_NARROW_HZ = 18.0
+MIN_NARROW_HZ = 18.0  # mean frequency that her flutter waves stay under
 MIN_WIDE_PROOF = 1.5  # a beat. Flutter that is followed at half its rate gains less
 MIN_WIDE_SD = 4.5  # noise makes lower P waves, of an atrial tachycardia, look narrower
 MAX_WIDE_BPM = 220  # flutter is faster, and her P waves and ectopic beats slower than a fetus
 FLANK = samples(0.028)
 MAX_FLANK_SD = 1.2  # their spread from beat to beat; noise alone gives 1
-QRS_S = 0.08  # beats that keep this close to another heart's may be what is left of it
-MIN_GAP = 1.4  # of her usual interval: one that may hold a beat of her own
 
 
 def is_present(found: Track, detector: Detector, leads: Floats, doubt: float) -> bool:
@@ -46,7 +42,7 @@ def is_present(found: Track, detector: Detector, leads: Floats, doubt: float) ->
     fetal_rate = NORMAL_FETAL_BPM[0] <= bpm <= MAX_WIDE_BPM
     may_be_wide = fetal_rate and height_sd >= MIN_WIDE_SD and found.proof.mean() >= MIN_WIDE_PROOF
     # Beside one fetus, a twin is far likelier than her atria racing at a fetal rate.
-    wide_hz = 0 if len(detector.twin_beats) else MIN_WIDE_HZ
+    wide_hz = 0 if len(detector.twin_beats) else MIN_QRS_HZ
     return bool(proof >= MIN_PROOF + doubt and hz > (wide_hz if may_be_wide else MIN_NARROW_HZ))
 
 
@@ -65,11 +61,12 @@ def _explained(beats: Floats, detector: Detector) -> Bools:
     """Mark the beats that a bridged gap or another heart may have made."""
     explained = at(detector.bridged, beats)
     for other in (detector.maternal_beats, detector.twin_beats):
-        on_other = np.abs(offsets(beats, other)) < samples(QRS_S)
+        # Beats that keep this close to another heart's may be what is left of it.
+        on_other = np.abs(offsets(beats, other)) < samples(ADULT_QRS_S)
         explained |= locked_to(beats, other) | (running_median(on_other.astype(float), 2) > 0)
     hers = detector.maternal_beats
     if len(hers) > 1:  # her ectopic beats lie where one of her usual ones is missing
         intervals = np.diff(hers, prepend=0, append=len(detector.lost))
         usual = min(float(np.percentile(intervals[1:-1], 40)), samples(MAX_RR_S))
-        explained |= intervals[np.searchsorted(hers, beats)] > MIN_GAP * usual
+        explained |= intervals[np.searchsorted(hers, beats)] > ADULT_PAUSE_RATIO * usual
     return explained

@@ -11,10 +11,10 @@ import numpy as np
 from fecg.arrays import Bools, Floats, Ints
 from fecg.cardiac.fetal.intervals import density
 from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.hearts import MAX_RR_S
 from fecg.cardiac.tracking.medians import running_median
 from fecg.cardiac.tracking.rhythm import rate_at_same_delay
 from fecg.cardiac.tracking.series import FS, at, nearest, offsets, peaks, samples
-from fecg.cardiac.tracking.tracker import MAX_RR_S
 
 APART_S = 0.012  # peaks that are closer are one
 MAX_HEIGHT_SD = 6.0  # a louder artefact would bend the regression

@@ -5,20 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from fecg.arrays import Floats
+from fecg.cardiac.fetal.beat_model import HALF_BEAT
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, Detector, Track
 from fecg.cardiac.fetal.matched_filter import HALF_SPAN, Fit, MatchedFilter
 from fecg.cardiac.fetal.proof import best_stretch
+from fecg.cardiac.tracking.hearts import MIN_RR_S
 from fecg.cardiac.tracking.medians import middle, running_median
 from fecg.cardiac.tracking.pieces import snippets
 from fecg.cardiac.tracking.rhythm import steady_beats
 from fecg.cardiac.tracking.series import FS, TINY, at, offsets, samples
-from fecg.cardiac.tracking.tracker import MIN_RR_S
 
 MIN_BEATS = 4  # to fit a filter to
 FINAL_ROUNDS = 3
 FAIR_PROOF = 1.5  # a second. Once two seeds have led to this much, others seldom lead to more
-ON_MOTHER = samples(0.05)
-HALF_BEAT = samples(0.06)
 DOUBTFUL_WEIGHT = 0.2
 
 
@@ -105,7 +104,7 @@ class Refiner:
     def weights(self, found: Track) -> Floats:
         """Trust beats that keep time and are clear, away from noise and from the mother's QRS."""
         noise, height_sd = at(found.noise_sd, found.beats), found.height_sd
-        on_mother = np.abs(offsets(found.beats, self.detector.maternal_beats)) < ON_MOTHER
+        on_mother = np.abs(offsets(found.beats, self.detector.maternal_beats)) < HALF_BEAT
         weights = 1 / np.maximum(noise / middle(noise), 1) ** 2
         weights *= np.where(steady_beats(found.beats), 1, DOUBTFUL_WEIGHT)
         weights *= np.where(on_mother, DOUBTFUL_WEIGHT, 1)

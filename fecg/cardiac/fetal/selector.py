@@ -9,12 +9,12 @@ from scipy import fft
 
 from fecg.arrays import Bools, Floats, Ints
 from fecg.cardiac.tracking.bands import band_gain
+from fecg.cardiac.tracking.hearts import ADULT_QRS_S
 from fecg.cardiac.tracking.series import FS, TINY, near, samples, smooth
 
 RATE_BPM = (50, 260)
 STEP = 4  # the envelope is smooth enough for every fourth sample
 FRAME_S = 4.0  # short enough for the rate to hold
-MATERNAL_QRS_S = 0.06
 MIN_MATERNAL_EXCESS = 4.0  # power on her QRS over power elsewhere, in an estimate that is hers
 SHAPE_BANDS_HZ = ((10.0, 30.0), (30.0, 70.0))
 MAX_CORRELATION = 0.95  # estimates that are more alike would lead to the same beats
@@ -33,7 +33,7 @@ class Ranking:
 def rank(estimates: Floats, maternal_beats: Floats) -> Ranking:
     """Rank (estimates, samples) by the highest autocorrelation of their envelopes."""
     periodicity, rate_bpm = _periodicity(estimates**2)
-    maternal = excess_on_beats(estimates, maternal_beats, MATERNAL_QRS_S) > MIN_MATERNAL_EXCESS
+    maternal = excess_on_beats(estimates, maternal_beats, ADULT_QRS_S) > MIN_MATERNAL_EXCESS
     return Ranking(periodicity, rate_bpm, maternal, np.lexsort((-periodicity, maternal)))
 
 

@@ -10,10 +10,10 @@ from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, PLAIN_SD, Detector, T
 from fecg.cardiac.fetal.intervals import RARE, density, frequencies
 from fecg.cardiac.fetal.presence import is_present
 from fecg.cardiac.fetal.proof import STRETCH_BEATS, within_a_heart
+from fecg.cardiac.tracking.hearts import MAX_PAUSE_S, MAX_RR_S, MIN_RR_S
 from fecg.cardiac.tracking.medians import middle, running_median, standardise
-from fecg.cardiac.tracking.rhythm import MAX_PAUSE_S, follows, locked_to
+from fecg.cardiac.tracking.rhythm import follows, locked_to
 from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples, smooth
-from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 # Heights are in standard deviations of the noise. In noise alone, tracked peaks reach about 2.
 RELIABLE_SD = 2.8  # of a stretch: from here on, 99% of real beats that pass are right

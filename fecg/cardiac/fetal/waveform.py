@@ -3,14 +3,13 @@
 import numpy as np
 
 from fecg.arrays import Floats
+from fecg.cardiac.fetal.beat_model import HALF_BEAT
 from fecg.cardiac.fetal.components import quieten
+from fecg.cardiac.fetal.matched_filter import LOADING
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.cardiac.tracking.medians import in_order
 from fecg.cardiac.tracking.pieces import delay, snippets
 from fecg.cardiac.tracking.series import between_samples, load_diagonal, samples
-
-HALF_BEAT = samples(0.064)
-MAX_FIDUCIAL_SHIFT = samples(0.032)
-LOADING = 1e-3
 
 
 def mean_beat(leads: Floats, beats: Floats) -> Floats:
@@ -42,7 +41,7 @@ def fiducial_shift(ecg: Floats, beats: Floats, close_to: float | None = None) ->
     With `close_to`, take the wave nearest to that shift instead of the highest.
     """
     size = np.abs(mean_beat(ecg[None], beats)[0])
-    lags = np.arange(-MAX_FIDUCIAL_SHIFT, MAX_FIDUCIAL_SHIFT + 1)
+    lags = np.arange(-samples(FETAL_QRS_S), samples(FETAL_QRS_S) + 1)
     index = HALF_BEAT + lags
     is_wave = (size[index] >= size[index - 1]) & (size[index] >= size[index + 1])
     merit = size[index] if close_to is None else size[index] / (1 + (lags - close_to) ** 4)

@@ -4,24 +4,27 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.maternal.qrs import qrs_energy, qrs_pieces
+from fecg.cardiac.tracking.hearts import (
+    ADULT_PAUSE_RATIO,
+    MAX_ADULT_HZ,
+    MAX_RR_S,
+    MIN_ECTOPIC_ENERGY,
+    MIN_RR_S,
+)
 from fecg.cardiac.tracking.medians import middle
 from fecg.cardiac.tracking.pieces import mean_frequency_hz
 from fecg.cardiac.tracking.series import at, offsets, peaks, samples, smooth
-from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 WIDE_S = 0.044  # a running mean this long keeps a wide QRS and all but removes a fetal one
-MIN_ENERGY = 0.1  # of a usual beat's
 T_WAVE_S = 0.38  # after her R wave, by when her T wave has peaked
 MIN_T_WAVE_RATIO = 3.0  # for an earlier complex, over what follows every beat at that delay
-MAX_ADULT_HZ = 23.0  # mean frequency that most fetal QRS exceed. Some adults' do too
-MIN_PAUSE = 1.4  # an interval that holds an ectopic beat, relative to a usual one
 MIN_BIGEMINY_SHARE = 0.7
 
 
 def find_ectopics(leads: Floats, low: Floats, beats: Floats, misshapen: Bools) -> Floats:
     """Return the wide complexes that follow most of her beats, or else that lie in her pauses."""
     energy = qrs_energy(smooth(leads, WIDE_S))
-    found = peaks(energy * (energy > MIN_ENERGY * middle(at(energy, beats))), MIN_RR_S)
+    found = peaks(energy * (energy > MIN_ECTOPIC_ENERGY * middle(at(energy, beats))), MIN_RR_S)
     found = found[np.abs(offsets(found, beats)) > samples(MIN_RR_S)]
     found = found[(found > beats[0]) & (found < beats[-1])]
     found = found[np.argsort(-energy[found])]
@@ -30,13 +33,15 @@ def find_ectopics(leads: Floats, low: Floats, beats: Floats, misshapen: Bools) -
     late = since > samples(T_WAVE_S)
 
     sharp_energy = qrs_energy(low)  # in which her P wave is too small to count
-    bigeminal = late & (sharp_energy[found] > MIN_ENERGY * middle(at(sharp_energy, beats)))
+    bigeminal = late & (sharp_energy[found] > MIN_ECTOPIC_ENERGY * middle(at(sharp_energy, beats)))
     bigeminal &= mean_frequency_hz(qrs_pieces(leads, found)) < MAX_ADULT_HZ
     if bigeminal.sum() > MIN_BIGEMINY_SHARE * len(beats):
         return found[bigeminal].astype(float)
 
     intervals = np.diff(beats)
-    pauses = intervals > MIN_PAUSE * np.percentile(intervals, 40)  # in trigeminy, half are pauses
+    pauses = intervals > ADULT_PAUSE_RATIO * np.percentile(
+        intervals, 40
+    )  # in trigeminy, half are pauses
     pauses &= ~misshapen[:-1]  # that pause has its ectopic beat already
     kept = (pauses & (intervals < 2 * samples(MAX_RR_S)))[index]
     for i in np.flatnonzero(kept & ~late):

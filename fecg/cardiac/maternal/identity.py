@@ -3,8 +3,8 @@
 import numpy as np
 
 from fecg.arrays import Floats
-from fecg.cardiac.maternal.ectopics import MAX_ADULT_HZ
 from fecg.cardiac.maternal.qrs import qrs_pieces
+from fecg.cardiac.tracking.hearts import MAX_ADULT_HZ
 from fecg.cardiac.tracking.medians import middle, standardise
 from fecg.cardiac.tracking.pieces import mean_frequency_hz, qrs_hz
 from fecg.cardiac.tracking.rhythm import rate_bpm

@@ -1,6 +1,6 @@
 """Find the mother's beats, of her usual shape and of any other."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,18 +8,16 @@ from fecg.arrays import Bools, Floats, runs
 from fecg.cardiac.maternal.ectopics import find_ectopics
 from fecg.cardiac.maternal.qrs import find_qrs, qrs_pieces
 from fecg.cardiac.tracking.bands import band_pass
+from fecg.cardiac.tracking.hearts import ADULT_PAUSE_RATIO, MAX_RR_S, MIN_RR_S, MIN_SILENCE_S
 from fecg.cardiac.tracking.medians import middle, standardise
 from fecg.cardiac.tracking.pieces import mean_frequency_hz
 from fecg.cardiac.tracking.rhythm import rate_bpm
 from fecg.cardiac.tracking.series import near, samples
-from fecg.cardiac.tracking.tracker import MAX_RR_S, MIN_RR_S
 
 BAND_HZ = (6.0, 25.0)  # an adult's QRS is wider than a fetus's, so it leads in this band
 MIN_RELIABLE_SHARE = 0.3  # of her beats; noise has a few that stand out
 MIN_CLEAR_SHARE = 0.9
 SLOWEST_BPM = 60 / MAX_RR_S
-MAX_UNBROKEN_RR = 1.3  # of her usual interval
-MIN_RELEARN_S = 4.0
 MIN_MISFIT = 0.5  # of her usual beat's energy, in a beat of another shape
 MIN_MISFIT_RATIO = 5.0  # to the median misfit, which is the noise
 
@@ -31,6 +29,7 @@ class Mother:
     beats: Floats
     ectopic: Bools  # of another shape than her usual beat
     reliable: Bools
+    too_faint: bool = False  # the only heart that shows is plainly the fetus's
 
     @property
     def clear(self) -> bool:
@@ -39,7 +38,6 @@ class Mother:
 
 
 NOBODY = Mother(np.empty(0), np.empty(0, bool), np.empty(0, bool))
-TOO_FAINT = replace(NOBODY)  # the only heart that shows is plainly the fetus's
 
 
 def find_mother(leads: Floats) -> Mother:
@@ -59,7 +57,7 @@ def find_mother(leads: Floats) -> Mother:
     ]
     # When she turns over, her QRS can change so much that it must be learnt again.
     for start, stop in runs(~near(beats, MAX_RR_S, low.shape[1]) & present):
-        if stop - start > samples(MIN_RELEARN_S):
+        if stop - start > samples(MIN_SILENCE_S):
             margin = samples(MAX_RR_S - MIN_RR_S)
             start = max(0, start - margin)
             more, clear = find_qrs(low[:, start : stop + margin])
@@ -86,5 +84,5 @@ def _intruders(low: Floats, beats: Floats, misshapen: Bools) -> Bools:
         return np.zeros_like(misshapen)
     around = np.diff(usual)[np.searchsorted(usual[1:-1], beats)]
     hz = mean_frequency_hz(qrs_pieces(low, beats))
-    unbroken = around < MAX_UNBROKEN_RR * middle(np.diff(usual))
+    unbroken = around < ADULT_PAUSE_RATIO * middle(np.diff(usual))
     return misshapen & unbroken & (hz > middle(hz[~misshapen]))

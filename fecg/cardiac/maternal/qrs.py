@@ -3,6 +3,7 @@
 import numpy as np
 
 from fecg.arrays import Bools, Floats, Ints
+from fecg.cardiac.tracking.hearts import ADULT_QRS_S, MAX_RR_S, REFRACTORY_S, SIZE_SPREAD
 from fecg.cardiac.tracking.medians import middle, running_median
 from fecg.cardiac.tracking.pieces import snippets
 from fecg.cardiac.tracking.series import (
@@ -17,15 +18,12 @@ from fecg.cardiac.tracking.series import (
     samples,
     smooth,
 )
-from fecg.cardiac.tracking.tracker import MAX_RR_S, track
+from fecg.cardiac.tracking.tracker import track
 
-HALF_QRS_S = 0.08
 APART_S = 0.12  # peaks that are closer belong to one complex
-REFRACTORY_S = 0.26
 NOISE_S = 1.5
 USUAL_CHANGE_S = 0.04
 MAX_USUAL_CHANGE = 0.1  # of her interval, from the one before or the one before that
-SIZE_SPREAD = 0.2  # from beat to beat, as she breathes
 LOADING = 0.1  # lets the match tolerate that spread
 MIN_SIZE = 0.3
 MIN_EXAMPLE_SIZE = 0.75  # a large fetus can reach half of her size
@@ -36,12 +34,12 @@ FEW_BEATS_SD = 20.0  # more, over their number: a few peaks of noise match their
 
 def qrs_pieces(leads: Floats, beats: Floats | Ints) -> Floats:
     """Cut out an adult's QRS at each beat, as (beats, leads, samples)."""
-    return snippets(leads, beats, samples(HALF_QRS_S), samples(HALF_QRS_S))
+    return snippets(leads, beats, samples(ADULT_QRS_S), samples(ADULT_QRS_S))
 
 
 def qrs_energy(leads: Floats) -> Floats:
     """Return the power of all leads over the length of a QRS."""
-    return smooth((leads**2).sum(axis=0), HALF_QRS_S)
+    return smooth((leads**2).sum(axis=0), ADULT_QRS_S)
 
 
 def find_qrs(low: Floats) -> tuple[Floats, Bools]:
@@ -81,7 +79,7 @@ def _largest_recurring(low: Floats) -> Floats:
 def _match(low: Floats, beats: Floats) -> Floats:
     """Return the size, at each sample, of the shape that `beats` share."""
     template = middle(qrs_pieces(low, beats))
-    between = np.compress(~near(beats, HALF_QRS_S, low.shape[1]), low, axis=1)
+    between = np.compress(~near(beats, ADULT_QRS_S, low.shape[1]), low, axis=1)
     between /= np.maximum(1, np.abs(between).max(axis=0) / MAX_NOISE_SD)
     noise = between @ between.T / max(1, between.shape[1])
     taps = np.linalg.solve(load_diagonal(noise, LOADING), template)

@@ -4,17 +4,15 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.hearts import MAX_PAUSE_S, MAX_RR_S
+from fecg.cardiac.tracking.kinds import PAUSE_RATIO
 from fecg.cardiac.tracking.medians import middle, running_median
 from fecg.cardiac.tracking.series import FS, at, offsets, samples
-from fecg.cardiac.tracking.tracker import MAX_RR_S
 
 MAX_STEADY_CHANGE = 0.06  # between successive intervals
 SAME_DELAY = samples(0.016)
 LOCK_SPAN = samples(10.0)  # to either side of a beat
-
-
 MIN_LOCKED_SHARE = 0.8  # of her beats, that have another at one delay. Chance gives 0.06
-MAX_PAUSE_S = 3.0
 
 
 def rate_bpm(beats: Floats) -> float:
@@ -38,7 +36,7 @@ def follows(beats: Floats, lost: Bools) -> Bools:
 def pauses(beats: Floats) -> Bools:
     """Mark the beats that end an interval with room for another."""
     intervals = np.diff(beats)
-    long = intervals > np.minimum(1.5 * running_median(intervals, 4), samples(MAX_RR_S))
+    long = intervals > np.minimum(PAUSE_RATIO * running_median(intervals, 4), samples(MAX_RR_S))
     return np.r_[False, long][: len(beats)]
 
 

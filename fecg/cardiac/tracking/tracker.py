@@ -10,10 +10,9 @@ import numpy as np
 
 from fecg.arrays import Floats, Ints
 from fecg.cardiac.tracking.compiled import compiled
+from fecg.cardiac.tracking.hearts import MAX_RR_S, MIN_RR_S
 from fecg.cardiac.tracking.series import FS, samples
 
-MIN_RR_S = 0.2  # a premature beat can come sooner than 260 bpm
-MAX_RR_S = 1.5  # 40 bpm. Anything longer is a break in the sequence
 ON_TIME_BONUS = 0.6  # noise seldom has a peak just where the rhythm expects one
 USUAL_CHANGE_S = 0.008  # of a fetal interval from one beat to the next
 MAX_CHANGE_COST = 7.0

@@ -5,10 +5,10 @@ import numpy as np
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.cleaning.gaps import bridge
 from fecg.cardiac.fetal.components import quieten
-from fecg.cardiac.fetal.detection import HALF_QRS_S
 from fecg.cardiac.fetal.selector import excess_on_beats
 from fecg.cardiac.fetal.verdict import RELIABLE_SD
 from fecg.cardiac.tracking.bands import resample
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.cardiac.tracking.rhythm import rate_bpm
 from fecg.cardiac.tracking.series import FS, samples
 from fecg.pipeline.chain import Cancelled, Fetus
@@ -31,7 +31,10 @@ def ranked_components(cancelled: Cancelled, fetus: Fetus, delivered: bool) -> tu
         periodicity = float(ranking.periodicity[row])
         if ranking.maternal[row]:
             return Component(periodicity, rate_bpm(cancelled.mother.beats), "maternal")
-        if excess_on_beats(quieten(estimates.sources[[row]]), fetal, HALF_QRS_S) > MIN_FETAL_EXCESS:
+        if (
+            excess_on_beats(quieten(estimates.sources[[row]]), fetal, FETAL_QRS_S)
+            > MIN_FETAL_EXCESS
+        ):
             return Component(periodicity, rate_bpm(fetus.judged.beats), "fetal")
         # With no fetus to set it against, the rate of noise could be read as a heart's.
         return Component(periodicity, float(ranking.rate_bpm[row]) if len(fetal) else None, "noise")

@@ -4,11 +4,11 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.tracking.beats import Beats
+from fecg.cardiac.tracking.hearts import FETAL_BEAT_S
 from fecg.cardiac.tracking.rhythm import follows, pauses
 from fecg.cardiac.tracking.series import FS, offsets
 from fecg.pipeline.windows import OVERLAP_S, Window
 
-SAME_BEAT_S = 0.05
 TIME_DECIMALS = 6  # as in beats.csv, which then gives the same measures again
 CUT_SPAN_S = 2.0  # in the middle of an overlap, where neither window is near its end
 
@@ -32,7 +32,7 @@ class JoinedBeats:
             cut_s = moments_s[room_s.argmax()]
             n_old, n_skipped = np.searchsorted(self.latest_s, cut_s), np.searchsorted(time_s, cut_s)
             agree = n_old and n_skipped
-            agree = agree and abs(self.latest_s[n_old - 1] - time_s[n_skipped - 1]) < SAME_BEAT_S
+            agree = agree and abs(self.latest_s[n_old - 1] - time_s[n_skipped - 1]) < FETAL_BEAT_S
             old_s, old_reliable, old_in_turn = self._parts[-1]
             self._parts[-1] = old_s[:n_old], old_reliable[:n_old], old_in_turn[:n_old]
             time_s, reliable = time_s[n_skipped:], reliable[n_skipped:]

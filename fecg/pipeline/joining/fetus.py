@@ -4,8 +4,9 @@ import numpy as np
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.fetal.waveform import fetal_ecg, fiducial_shift
+from fecg.cardiac.tracking.hearts import FETAL_BEAT_S
 from fecg.cardiac.tracking.series import FS, offsets
-from fecg.pipeline.joining.beats import SAME_BEAT_S, JoinedBeats
+from fecg.pipeline.joining.beats import JoinedBeats
 from fecg.pipeline.joining.trace import Trace, polarity
 from fecg.pipeline.windows import OVERLAP_S, Window
 
@@ -72,7 +73,7 @@ class JoinedFetus:
         shift_before = None
         if self.trace:
             lags = -offsets(beats, (self.delivered.latest_s - start_s) * FS)
-            shared = np.abs(lags) < SAME_BEAT_S * FS
+            shared = np.abs(lags) < FETAL_BEAT_S * FS
             if shared.any():
                 shift_before = float(np.median(lags[shared]))
                 ecg *= polarity(self.trace, Trace(start_s, ecg), beats[shared])

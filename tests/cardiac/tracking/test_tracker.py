@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fecg.cardiac.tracking.tracker import MIN_RR_S, track
+from fecg.cardiac.tracking.hearts import MIN_RR_S
+from fecg.cardiac.tracking.tracker import track
 
 EVEN_S = np.arange(1, 20, 0.43)
 
