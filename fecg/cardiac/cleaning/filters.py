@@ -15,8 +15,7 @@ from fecg.cardiac.tracking.series import FS, near
 
 LOW_HZ = 5.0
 HIGH_HZ = 115.0
-LOSS_MARGIN_S = 0.04
-BRIDGE_MARGIN_S = 0.024
+GAP_MARGIN_S = 0.04  # over which the band-pass spreads the edge of a gap
 SWAMPED_RATIO = 5.0
 
 
@@ -39,8 +38,8 @@ def filter_leads(leads: Floats, fs: float, mains_hz: float | None = None) -> Fil
     whole = remove_jumps(bridge(leads, missing), fs)
     passed = _to_working_band(whole, fs)
     n_samples = passed.shape[1]
-    lost = near(np.flatnonzero(find_loss(missing, fs)) * FS / fs, LOSS_MARGIN_S, n_samples)
-    bridged = near(find_seams(missing, fs) * FS / fs, BRIDGE_MARGIN_S, n_samples)
+    lost = near(np.flatnonzero(find_loss(missing, fs)) * FS / fs, GAP_MARGIN_S, n_samples)
+    bridged = near(find_seams(missing, fs) * FS / fs, GAP_MARGIN_S, n_samples)
     found_hz = find_mains_hz(passed, mains_hz)
     if found_hz is not None:
         hum = fit_mains(passed, found_hz, lost)

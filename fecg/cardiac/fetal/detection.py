@@ -29,11 +29,11 @@ from fecg.cardiac.tracking.tracker import MAX_CHANGE_COST, track
 # Sizes are relative to a beat's.
 CLUTTER = 0.15  # of other waves, and of what is left of the mother
 MIN_SIZE = 0.25
-MAX_SIZE = 1.2  # a peak that is larger than a beat is no more likely to be one
 MIN_EVIDENCE = -2.5  # below these log-odds a peak is no beat, however well it fits the rhythm
 CLEAR_EVIDENCE = 3.0  # from here on, peaks can show a rhythm without the help of one
 CHANCE_HEIGHT_SD = 2.0  # what the tracker finds in noise
 CLEAR_SD = 4.0
+ODD_SHAPE_SD = 4.5  # noise can make a lower P or T wave look like a wide QRS
 PLAIN_SD = 5.0  # a peak this far above the noise is beyond chance
 PLAIN_PROOF = 3.5  # a second: half of what a steady fetus can give
 NOISE_S = 0.3
@@ -56,7 +56,9 @@ class Track:
 
     def evidence(self, where: Floats | Ints) -> Floats:
         """Return the log-odds of a beat at each of these places, whatever the rhythm."""
-        size, noise_sd = np.minimum(at(self.signal, where), MAX_SIZE), at(self.noise_sd, where)
+        # A peak that is larger than beats are is no more likely to be one.
+        size = np.minimum(at(self.signal, where), 1 + SIZE_SPREAD)
+        noise_sd = at(self.noise_sd, where)
         beat, none = noise_sd**2 + SIZE_SPREAD**2, noise_sd**2 + CLUTTER**2
         return (size**2 / none - (size - 1) ** 2 / beat - np.log(beat / none)) / 2
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fecg.arrays import Floats, Ints
 from fecg.cardiac.fetal.beat_model import HALF_BEAT
-from fecg.cardiac.fetal.detection import Track
+from fecg.cardiac.fetal.detection import ODD_SHAPE_SD, Track
 from fecg.cardiac.fetal.refinement import Refiner
 from fecg.cardiac.tracking.hearts import (
     FETAL_QRS_S,
@@ -24,7 +24,6 @@ from fecg.cardiac.tracking.series import at, between_samples, near, offsets, pea
 
 MIN_SIMILARITY = 0.7
 MIN_COUNT = 2  # one alone cannot be told from an artefact
-MIN_HEIGHT_SD = 4.5
 MAX_COUPLING_CHANGE_S = 0.06
 MAX_PHASE = 0.55  # the beat comes early in that interval, and a pause follows
 MIN_PREMATURE_SHARE = 0.8  # of all the peaks with that shape
@@ -48,7 +47,7 @@ def with_ectopics(found: Track, refiner: Refiner) -> Track:
     if len(examples) < MIN_COUNT:
         return found
     second = refiner.tested(examples.astype(float), found)
-    clear = second.signal > np.maximum(0.5, MIN_HEIGHT_SD * second.noise_sd)
+    clear = second.signal > np.maximum(0.5, ODD_SHAPE_SD * second.noise_sd)
     top = peaks(second.signal * clear, 0.1)
     anywhere = top[np.abs(offsets(top, found.beats)) > samples(0.1)]
     beats = between_samples(second.signal, _premature(anywhere, found.beats))

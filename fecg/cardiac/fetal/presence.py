@@ -3,10 +3,16 @@
 import numpy as np
 
 from fecg.arrays import Bools, Floats
-from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, Detector, Track
+from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, ODD_SHAPE_SD, Detector, Track
 from fecg.cardiac.fetal.proof import best_stretch
 from fecg.cardiac.fetal.refinement import MIN_BEATS
-from fecg.cardiac.tracking.hearts import ADULT_PAUSE_RATIO, ADULT_QRS_S, MAX_RR_S, MIN_QRS_HZ
+from fecg.cardiac.tracking.hearts import (
+    ADULT_PAUSE_RATIO,
+    ADULT_QRS_S,
+    FETAL_QRS_S,
+    MAX_RR_S,
+    MIN_QRS_HZ,
+)
 from fecg.cardiac.tracking.medians import MAD_TO_SD, middle, running_median
 from fecg.cardiac.tracking.pieces import qrs_hz, snippets
 from fecg.cardiac.tracking.rhythm import locked_to, rate_bpm
@@ -19,10 +25,8 @@ FITTED_SD = (3.0, 6.0)
 FITTED_PROOF = 9.0
 MIN_NARROW_HZ = 18.0  # mean frequency that her flutter waves stay under
 MIN_WIDE_PROOF = 1.5  # a beat. Flutter that is followed at half its rate gains less
-MIN_WIDE_SD = 4.5  # noise makes lower P waves, of an atrial tachycardia, look narrower
 MAX_WIDE_BPM = 220  # flutter is faster, and her P waves and ectopic beats slower than a fetus
-FLANK = samples(0.028)
-MAX_FLANK_SD = 1.2  # their spread from beat to beat; noise alone gives 1
+MAX_FLANK_SD = 1.2  # the spread of a QRS's flanks from beat to beat; noise alone gives 1
 
 
 def is_present(found: Track, detector: Detector, leads: Floats, doubt: float) -> bool:
@@ -40,7 +44,7 @@ def is_present(found: Track, detector: Detector, leads: Floats, doubt: float) ->
     hz = qrs_hz(leads, found.beats[own])
     bpm = 2 * rate_bpm(found.beats[::2])  # over pairs of beats, which evens out bigeminy
     fetal_rate = NORMAL_FETAL_BPM[0] <= bpm <= MAX_WIDE_BPM
-    may_be_wide = fetal_rate and height_sd >= MIN_WIDE_SD and found.proof.mean() >= MIN_WIDE_PROOF
+    may_be_wide = fetal_rate and height_sd >= ODD_SHAPE_SD and found.proof.mean() >= MIN_WIDE_PROOF
     # Beside one fetus, a twin is far likelier than her atria racing at a fetal rate.
     wide_hz = 0 if len(detector.twin_beats) else MIN_QRS_HZ
     return bool(proof >= MIN_PROOF + doubt and hz > (wide_hz if may_be_wide else MIN_NARROW_HZ))
@@ -51,8 +55,9 @@ def _unlikeness(found: Track) -> float:
 
     Each beat's flanks are set against the next one's, or in bigeminy the one after that.
     """
-    pieces = snippets((found.signal / found.noise_sd)[None], found.beats, FLANK, FLANK)[:, 0]
-    flanks = np.delete(pieces, slice(FLANK - 2, FLANK + 3), axis=1)
+    half = samples(FETAL_QRS_S)
+    pieces = snippets((found.signal / found.noise_sd)[None], found.beats, half, half)[:, 0]
+    flanks = np.delete(pieces, slice(half - 2, half + 3), axis=1)
     change = min(np.median(np.abs(flanks[lag:] - flanks[:-lag])) for lag in (1, 2))
     return max(1.0, float(MAD_TO_SD * change / np.sqrt(2) / MAX_FLANK_SD)) ** 2
 

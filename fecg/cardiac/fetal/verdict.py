@@ -9,14 +9,14 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, PLAIN_SD, Detector, Track
 from fecg.cardiac.fetal.intervals import RARE, density, frequencies
 from fecg.cardiac.fetal.presence import is_present
-from fecg.cardiac.fetal.proof import STRETCH_BEATS, within_a_heart
+from fecg.cardiac.fetal.proof import NOISE_PEAK_SD, STRETCH_BEATS, within_a_heart
 from fecg.cardiac.tracking.hearts import MAX_PAUSE_S, MAX_RR_S, MIN_RR_S
 from fecg.cardiac.tracking.medians import middle, running_median, standardise
-from fecg.cardiac.tracking.rhythm import follows, locked_to
+from fecg.cardiac.tracking.rhythm import follows, in_step, locked_to
 from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples, smooth
 
 # Heights are in standard deviations of the noise. In noise alone, tracked peaks reach about 2.
-RELIABLE_SD = 2.8  # of a stretch: from here on, 99% of real beats that pass are right
+RELIABLE_SD = NOISE_PEAK_SD  # of a stretch: from here on, 99% of real beats that pass are right
 SILENT_SD = 1.5  # a beat's height over this helps to deliver it, once a fetus is proven
 SURE = 3.5  # log-odds by which a beat, or the lack of one, must lead
 ANY_INTERVAL = 3.0  # density per second of one that a heart's rhythm neither foretells nor denies
@@ -54,7 +54,9 @@ def judge(found: Track, detector: Detector, leads: Floats, doubt: float = 0.0) -
     own = ~locked & ~locked_to(beats, detector.twin_beats)
     if len(detector.maternal_beats) > 1:  # where her beats went unseen, they cannot be ruled out
         own &= np.abs(offsets(beats, detector.maternal_beats)) < samples(MAX_RR_S)
-    reliable = own & (stretch >= RELIABLE_SD) & _stands_alone(found)
+    # What is left of her T wave can stand in for a faint fetus, for too few seconds to lock.
+    needed_sd = np.where(in_step(beats, detector.maternal_beats), PLAIN_SD, RELIABLE_SD)
+    reliable = own & (stretch >= needed_sd) & _stands_alone(found)
     kept = own & _delivered(found)
     whole = _hides_none(found, leads) & ~_learnt_as_hers(beats, detector.maternal_beats)
     in_turn = follows(beats, lost) & np.r_[False, whole & kept[:-1]]

@@ -53,6 +53,15 @@ def locked_to(beats: Floats, others: Floats) -> Bools:
     return np.abs(offsets(beats, locked)) < samples(1.0)
 
 
+def in_step(beats: Floats, others: Floats) -> Bools:
+    """Mark where about five beats in a row keep one delay from as many of another heart's."""
+    if len(others) < 2:
+        return np.zeros(len(beats), bool)
+    delays = offsets(beats, others)
+    alike = np.abs(delays[:, None] - delays) < SAME_DELAY
+    return running_median(np.tril(np.triu(alike, -2), 2).sum(axis=1, dtype=float), 2) >= 4
+
+
 def rate_at_same_delay(beats: Floats, others: Floats) -> Floats:
     """Return how often, per second, the nearby beats come at each one's delay from `others`."""
     if len(others) < 2:

@@ -74,7 +74,7 @@ def _best_path(
     n_peaks = len(time_s)
     n_slots = 1 + (np.max(last - first) if n_peaks else 0)
     score = np.full((n_peaks, n_slots), -np.inf)
-    came_from = np.full((n_peaks, n_slots), -1)  # flat index of the state before
+    came_from = np.empty((n_peaks, n_slots), np.int32)  # flat index of the state before
     reach_s = usual_s * np.sqrt(2 * np.expm1(MAX_CHANGE_COST / 1.5))  # where the cost is capped
     per_s = 512 / reach_s
     # Student's t with 2 degrees of freedom: real rhythms have heavy tails.

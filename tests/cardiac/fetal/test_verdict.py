@@ -5,6 +5,8 @@ import pytest
 import wfdb
 
 import fecg
+from fecg.cardiac.fetal.detection import Detector, Track
+from fecg.cardiac.fetal.verdict import judge
 from fecg.evaluation.simulate import simulate
 from tests.cardiac import signals
 from tests.cardiac.signals import FETAL, MATERNAL, heart, noise, reliable_f1, rhythm
@@ -184,3 +186,18 @@ def test_no_beat_follows_the_last_of_a_weak_heart(seed):
 def test_a_rhythm_as_even_as_a_clock_gets_a_warning():
     result = with_mother(heart(np.arange(0.2, 39, 0.5), FETAL))
     assert any("clock" in warning for warning in result.warnings)
+
+
+def test_faint_peaks_in_step_with_the_mother_for_some_seconds_are_not_reliable():
+    hers = np.arange(100.0, 15_000, 167)
+    residue = hers[(hers > 6000) & (hers < 8000)] + 63
+    fetal = np.arange(50.0, 14_950, 111)
+    fetal = fetal[(fetal < residue[0] - 80) | (fetal > residue[-1] + 80)]
+    beats = np.sort(np.r_[fetal, residue])
+    signal = np.random.default_rng(0).normal(0, 0.1, 15_000).astype(np.float32)
+    signal[beats.astype(int)] = 1
+    found = Track(beats, signal, np.full_like(signal, 0.25), (hers, np.empty(0)))
+    nowhere = np.zeros(len(signal), bool)
+    judged = judge(found, Detector(hers, nowhere, nowhere), signal[None])
+    assert judged.reliable[np.isin(judged.beats, fetal)].mean() > 0.9
+    assert judged.reliable[np.isin(judged.beats, residue)].sum() <= 2

@@ -1,8 +1,7 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import correlate1d, maximum_filter1d, uniform_filter1d
 
 from fecg.arrays import runs
 from fecg.cardiac.tracking import series
@@ -15,24 +14,20 @@ def test_smooth_is_a_running_mean_with_mirrored_ends(seed, length, seconds):
     np.testing.assert_allclose(series.smooth(signals, seconds), expected, atol=1e-6)
 
 
-@given(st.integers(0, 999), st.integers(1, 20))
-def test_middle_is_the_median(seed, count):
-    pieces = np.random.default_rng(seed).normal(size=(count, 3))
-    np.testing.assert_allclose(series.middle(pieces), np.median(pieces, axis=0))
+@given(st.integers(0, 999), st.integers(10, 60), st.integers(0, 4))
+def test_each_signal_is_correlated_with_its_own_taps(seed, length, half):
+    rng = np.random.default_rng(seed)
+    signals, taps = rng.normal(size=(3, length)), rng.normal(size=(3, 2 * half + 1))
+    expected = [correlate1d(*pair, mode="mirror") for pair in zip(signals, taps, strict=True)]
+    np.testing.assert_allclose(series.correlated(signals, taps), expected, atol=1e-5)
 
 
-def test_lost_signal_does_not_lower_the_spread():
-    signal = np.random.default_rng(0).normal(0, 3, (1, 30_000))
-    signal[:, 9000:] = 0
-    assert series.robust_sd(signal).item() == pytest.approx(3, rel=0.05)
-
-
-@given(st.floats(-0.49, 0.49))
-def test_a_delay_by_a_fraction_of_a_sample_is_found_again(fraction):
-    pulse = np.exp(-((np.arange(64.0) - 32) ** 2) / 18)
-    delayed = series.delay(pulse[None, None], np.array([fraction]))[0, 0]
-    found = series.between_samples(delayed, np.array([32]))
-    assert found[0] == pytest.approx(32 + fraction, abs=0.02)
+@given(st.integers(0, 999), st.floats(0.004, 0.2))
+def test_a_peak_is_positive_and_the_highest_within_reach(seed, seconds):
+    signal = np.random.default_rng(seed).integers(-9, 30, 200).astype(float)
+    highest = maximum_filter1d(signal, 2 * series.samples(seconds) + 1, mode="nearest")
+    expected = 1 + np.flatnonzero(((signal == highest) & (signal > 0))[1:-1])
+    np.testing.assert_array_equal(series.peaks(signal, seconds), expected)
 
 
 def test_runs_and_offsets():
