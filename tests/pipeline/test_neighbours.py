@@ -27,8 +27,8 @@ def test_a_faint_fetus_has_a_rate_and_a_result_that_opens_and_draws(tmp_path):
 @pytest.mark.parametrize("faint_first", [False, True])
 def test_a_clear_window_helps_its_faint_neighbour(faint_first):
     gains = []
-    for seed in range(4):
-        simulation = simulate(seed=seed, fs=250, duration_s=80, fetal_size=0.045, noise_uv=4)
+    for seed in range(6):
+        simulation = simulate(seed=seed, fs=250, duration_s=80, fetal_size=0.04, noise_uv=4)
         leads, true_s = simulation.recording.read(), simulation.fetal_time_s
         start_s = 0 if faint_first else 43
         clear = slice(43 * 250, None) if faint_first else slice(37 * 250)
@@ -38,7 +38,7 @@ def test_a_clear_window_helps_its_faint_neighbour(faint_first):
             found_s = fecg.extract(fecg.Recording(leads, 250), compare=False, **span).beats.time_s
             scores.append(f1(*(s[(s > start_s) & (s < start_s + 37)] for s in (true_s, found_s))))
         gains.append(scores[0] - scores[1])
-    assert np.mean(gains) > 0.1
+    assert np.mean(gains) > 0.2
 
 
 def test_a_fetus_under_a_dozen_louder_sources_is_found_on_many_leads():
