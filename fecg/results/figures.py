@@ -19,11 +19,7 @@ def status_of(beats: Beats, fraction: float) -> Status:
 
 
 def figures_of(beats: Beats, provenance: Provenance) -> dict[str, Any]:
-    """Return the fields of a result that its fetal beats decide, the beats among them.
-
-    Their kinds are judged anew, so after a change `replace(result, **figures_of(...))` is enough.
-    """
-    beats = Beats(beats.time_s, beats.sample, beats.rr_ms, beats.reliable)
+    """Return the fields of a result that its fetal beats decide, the beats among them."""
     span = provenance.start_s, provenance.duration_s
     return {
         "beats": beats,
