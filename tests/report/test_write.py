@@ -1,4 +1,6 @@
+import gc
 import re
+import weakref
 from dataclasses import replace
 
 import edfio
@@ -229,3 +231,16 @@ def test_a_bad_path_gets_one_clear_error_and_leaves_nothing(result, tmp_path):
 def test_a_folder_in_place_of_a_result_points_to_load_result(tmp_path):
     with pytest.raises(fecg.InputError, match="load_result"):
         fecg.write_report(str(tmp_path), tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("name", ["report.html", "report.pdf"])
+def test_a_result_is_freed_after_its_report_without_a_search_for_garbage(tmp_path, name):
+    result = made_result()
+    trace = weakref.ref(result.fetal_ecg)
+    gc.disable()
+    try:
+        fecg.write_report(result, tmp_path / name)
+        del result
+        assert trace() is None
+    finally:
+        gc.enable()

@@ -1,5 +1,7 @@
 """A report as one HTML file that needs no network."""
 
+from weakref import proxy
+
 import numpy as np
 from markupsafe import Markup
 
@@ -16,8 +18,9 @@ def render_html(report: Report) -> bytes:
     """Return the page, with its styles, plots, script and signal inside it."""
     environment = templates.environment(__package__)
     environment.filters |= {"kind": lambda block: type(block).__name__, "path_data": _path_data}
+    # Jinja's macros form cycles, which would keep the result in memory until a collection.
     pieces = environment.get_template("report.html").generate(
-        report=report, charts=charts, style=style, grid_size=GRID_SIZE, px_a_pt=PX_A_PT
+        report=proxy(report), charts=charts, style=style, grid_size=GRID_SIZE, px_a_pt=PX_A_PT
     )
     return b"".join(piece.encode() for piece in pieces)  # as one text, it would be twice the size
 

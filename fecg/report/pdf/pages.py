@@ -29,7 +29,9 @@ def render_pdf(report: Report) -> bytes:
     register_fonts()
     file = BytesIO()
     frame = Frame(MARGIN_PT, MARGIN_PT, WIDTH_PT, HEIGHT_PT, 0, 0, 0, 0)
-    pages = PageTemplate(frames=[frame], onPage=lambda canvas, _: _draw_footer(canvas, report))
+    # Text alone, since the document forms cycles and would keep the whole result in memory.
+    footer = f"{report.footer} Drawn by {report.generator}.", words.legible(report.name)
+    pages = PageTemplate(frames=[frame], onPage=lambda canvas, _: _draw_footer(canvas, *footer))
     document = BaseDocTemplate(
         file,
         pagesize=A4,
@@ -62,11 +64,11 @@ def _canvas(*args: Any, **kwargs: Any) -> Canvas:
     return canvas
 
 
-def _draw_footer(canvas: Canvas, report: Report) -> None:
+def _draw_footer(canvas: Canvas, notice: str, name: str) -> None:
     canvas.setFont(SANS, 7)
     canvas.setFillColor(colour(style.QUIET))
-    canvas.drawString(MARGIN_PT, 10 * mm, f"{report.footer} Drawn by {report.generator}.")
-    page = f"{words.shortened(words.legible(report.name))}, page {canvas.getPageNumber()}"
+    canvas.drawString(MARGIN_PT, 10 * mm, notice)
+    page = f"{words.shortened(name)}, page {canvas.getPageNumber()}"
     canvas.drawRightString(MARGIN_PT + WIDTH_PT, 10 * mm, page)
 
 
