@@ -7,14 +7,16 @@ import numpy as np
 from fecg.cardiac.fetal.presence import MIN_PROOF
 from fecg.cardiac.fetal.proof import best_stretch
 from fecg.cardiac.fetal.refinement import Refiner
+from fecg.cardiac.tracking.hearts import FETAL_BEAT_S
 from fecg.cardiac.tracking.rhythm import locked_to
-from fecg.cardiac.tracking.series import offsets, samples
+from fecg.cardiac.tracking.series import FS, offsets
 from fecg.pipeline.chain import Chain, Fetus
 from fecg.pipeline.second_attempts import with_missed_beats
 
 TWIN_DOUBT = 10.0  # nats. Twins are rare, and what is left of a fetus is not
-REFRACTORY_S = 0.15  # no heart has two beats so close, but of a twin's beats two in three are
-MIN_REFRACTORY_SHARE = 0.3
+# Beats this far apart are neither one beat seen twice, nor two of one heart.
+APART_S = (FETAL_BEAT_S, 0.15)
+MIN_APART_SHARE = 0.2  # half of what chance gives to twins
 
 
 def find_twins(chain: Chain, first: Fetus) -> list[tuple[Chain, Fetus]]:
@@ -49,6 +51,7 @@ def _beside(chain: Chain, other: Fetus, first: Fetus) -> tuple[Chain, Fetus]:
 
 
 def _beat_together(one: Fetus, other: Fetus) -> bool:
-    """Whether both are seen at once, and do not take turns as one heart's two shapes would."""
-    apart = np.abs(offsets(one.judged.beats, other.judged.beats))
-    return one.is_present and (apart < samples(REFRACTORY_S)).mean() > MIN_REFRACTORY_SHARE
+    """Whether both are seen at once. One heart's two shapes would coincide, or take turns."""
+    apart_s = np.abs(offsets(one.judged.beats, other.judged.beats)) / FS
+    between = (apart_s > APART_S[0]) & (apart_s < APART_S[1])
+    return one.is_present and between.mean() > MIN_APART_SHARE

@@ -43,6 +43,11 @@ def test_a_fetus_that_turns_or_has_ectopic_beats_is_one(seed, options):
     assert extract(simulate(seed=seed, fs=250, **options).recording).n_fetuses == 1
 
 
+def test_a_turning_fetus_whose_beats_are_found_twice_is_one():
+    recording = simulate(seed=3, duration_s=300, movement_deg=60).recording
+    assert extract(recording).n_fetuses == 1
+
+
 def test_bigeminy_of_two_shapes_is_one_fetus():
     usual_s = rhythm(0.86, 0.01)[:-1]
     leads = heart(usual_s, FETAL) + heart(usual_s + 0.28, signals.FETAL_VENTRICULAR)
