@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fecg.recording import Recording
     from fecg.results.result import Result
 
+SKLEARN_EXTRAS = ("pandas", "rich")  # it loads them if it finds them, and FastICA needs neither
 VERDICTS = {
     "ok": "fetal ECG found",
     "partial": "fetal ECG found in part of the recording",
@@ -51,7 +52,7 @@ def extract_and_tell(
     from fecg.study.run import changing_result
 
     if options.compare:
-        _load_fastica_without_pandas()
+        _load_fastica_alone()
     result = options.extract(recording, folder, progress=sys.stderr.isatty())
     with changing_result(folder, recording.source.path):
         notes = save_with_reports(result, folder, options.reports, export=options.export)
@@ -72,17 +73,18 @@ def extract_and_tell(
     say_table(_figures(result) | {"Results": str(folder)} | files)
 
 
-def _load_fastica_without_pandas() -> None:
-    """Keep scikit-learn from loading pandas, which it does not need and which takes 0.25 s.
+def _load_fastica_alone() -> None:
+    """Load scikit-learn as if its extras were not installed, which saves 0.3 s.
 
     Only a process of our own may hide a package, so the library does not do this.
     """
-    if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
-        try:
-            import_module("fecg.separation.fastica")
-        finally:
-            del sys.modules["pandas"]
+    hidden: dict[str, Any] = {name: None for name in SKLEARN_EXTRAS if name not in sys.modules}
+    sys.modules.update(hidden)
+    try:
+        import_module("fecg.separation.fastica")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _figures(result: "Result") -> dict[str, str]:

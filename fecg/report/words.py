@@ -68,4 +68,6 @@ def shortened(name: str) -> str:
 
 def legible(text: str) -> str:
     """Replace what cannot be printed, such as control codes and undecodable bytes in a name."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text)

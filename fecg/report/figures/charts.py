@@ -97,9 +97,9 @@ def strokes(x: Axis, panel: Panel) -> Iterator[Stroke]:
         *grid(GRID, list(x.ticks), list(panel.y.ticks), x, panel.y),
     ]
     for shape in [*fills, *rules, *(shape for shape in panel.shapes if shape not in fills)]:
-        across, up = _coordinates(shape).T
-        shares = np.column_stack([x.share(across), panel.y.share(up)])
-        yield from _strokes(shape.pen, shares, PANEL_DOT)
+        if np.size(shape.x):
+            shares = _coordinates(Shape(shape.pen, x.share(shape.x), panel.y.share(shape.y)))
+            yield from _strokes(shape.pen, shares, PANEL_DOT)
 
 
 def legend_strokes(pen: Pen) -> Iterator[Stroke]:
