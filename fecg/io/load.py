@@ -13,6 +13,7 @@ from fecg.arrays import Floats
 from fecg.errors import InputError
 from fecg.io.files import about
 from fecg.io.formats.contents import Contents
+from fecg.io.formats.data_frame import frame_contents, is_data_frame
 from fecg.io.formats.frames import FramedSamples, Frames
 from fecg.io.identify import read_file
 from fecg.io.lead_choice import check_not_heart_rates, choose_leads, common_rate, parse_leads
@@ -23,12 +24,13 @@ from fecg.recording import Recording, Source
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
+    from pandas import DataFrame
 
 PathName = str | os.PathLike[str]
 
 
 def load(
-    recording: "PathName | Sequence[PathName] | BaseRaw | np.ndarray | Recording",
+    recording: "PathName | Sequence[PathName] | BaseRaw | DataFrame | np.ndarray | Recording",
     *,
     fs: float | None = None,
     leads: str | Iterable[str | int] | None = None,
@@ -36,9 +38,9 @@ def load(
     """Open a recording. WFDB, EDF and BDF samples stay on disk until they are needed.
 
     Args:
-        recording: The path of a file, the name of a WFDB record, an MNE Raw, an array of
-            (leads, samples), or a `Recording`, which is left unchanged. For a recording in
-            several files: their folder, a pattern, or a list of their paths.
+        recording: The path of a file, the name of a WFDB record, an MNE Raw, a DataFrame with a
+            lead in each column, an array of (leads, samples), or a `Recording`, which is left
+            unchanged. For a recording in several files: their folder, a pattern, or their paths.
         fs: The sampling rate in Hz. It overrides the file's rate or time column.
         leads: The only leads to use, by name or by number from 1, such as "1-3,Abdomen_4" or
             [1, 2, 3]. By default the labels decide.
@@ -61,6 +63,8 @@ def load(
         recording = Recording(recording, options.fs)
     if isinstance(recording, Recording):
         return _with_options(recording, options)
+    if is_data_frame(recording):
+        return _assemble(frame_contents(recording, options.fs), options)
     if not isinstance(recording, str | os.PathLike):
         from fecg.io.formats.mne_raw import raw_contents
 

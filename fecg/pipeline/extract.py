@@ -15,7 +15,6 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from fecg.errors import InputError
-from fecg.io.formats.data_frame import frame_recording, is_data_frame
 from fecg.io.load import load
 from fecg.io.references.fitting import fetal_reference
 from fecg.limits import MIN_DURATION_S
@@ -56,8 +55,7 @@ def extract(
     """Extract the fetal ECG and its beats, and judge how far they can be trusted.
 
     Args:
-        recording: A `Recording`, a DataFrame with a lead in each column, or anything
-            that `load` opens.
+        recording: A `Recording`, or anything that `load` opens.
         fs: The sampling rate in Hz, as for `load`.
         leads: The only leads to use, as for `load`.
         pipeline: "default", "paper" or a TOML settings file.
@@ -80,10 +78,7 @@ def extract(
     settings = resolve_settings(pipeline, method, threshold)
     gestation_weeks = checked_gestation(gestation_weeks)
     fetus = checked_fetus(fetus)
-    if is_data_frame(recording):
-        recording = frame_recording(recording, fs, leads)
-    else:
-        recording = load(recording, fs=fs, leads=leads)
+    recording = load(recording, fs=fs, leads=leads)
     result = extract_with(
         recording,
         settings,

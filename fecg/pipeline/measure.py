@@ -15,7 +15,7 @@ from fecg.arrays import Floats
 from fecg.cardiac.tracking.beats import Beats, reliable_fraction
 from fecg.errors import InputError
 from fecg.io.files import about
-from fecg.io.rate_files import BeatList, Trace, read_rates
+from fecg.io.rate_files import MAX_GAP_S, BeatList, Trace, read_rates
 from fecg.limits import MAX_DURATION_S
 from fecg.measures.gestation import checked_gestation
 from fecg.measures.heart_rate import TRACE_HZ
@@ -25,10 +25,8 @@ from fecg.results.folder import outputs
 from fecg.results.result import Result, load_result
 
 POSSIBLE_BPM = (30, 350)  # anything else is lost signal, or no heart rate
-ROW_STEP_S = (
-    0.02,
-    4.0,
-)  # up to a row an epoch; minutes or milliseconds read as seconds fall outside
+# Up to a row an epoch. Minutes or milliseconds that are read as seconds fall outside.
+ROW_STEP_S = (0.02, 4.0)
 
 
 class Measured(NamedTuple):
@@ -141,7 +139,7 @@ def _as_beats(listed: BeatList) -> Beats:
     if len(time_s) > 1:
         _check_length(time_s)
         _check_possible(60_000 / rr_ms[1:], "give times in seconds, or sample numbers with --fs")
-    follows = rr_ms <= 60_000 / POSSIBLE_BPM[0] if listed.follows is None else listed.follows
+    follows = rr_ms <= 1000 * MAX_GAP_S if listed.follows is None else listed.follows
     reliable = np.ones(len(time_s), bool) if listed.reliable is None else listed.reliable
     return Beats(time_s, np.arange(len(time_s)), np.where(follows, rr_ms, np.nan), reliable)
 

@@ -24,10 +24,11 @@ def find_twins(chain: Chain, first: Fetus) -> list[tuple[Chain, Fetus]]:
     if chain.settings.refine and first.judged.reliable.any() and _hints_at_another(chain, first):
         beside_first, second = _beside(chain, first, first)
         if _beat_together(second, first):
-            twins = [_beside(chain, second, first)]
-            twins.append(_beside(chain, twins[0][1], first))
-            if _beat_together(twins[1][1], twins[0][1]):
-                return twins
+            beside_second, better = _beside(chain, second, first)
+            if better.is_present:
+                last = _beside(chain, better, first)
+                if _beat_together(last[1], better):
+                    return [(beside_second, better), last]
             return [(chain, first), (beside_first, second)]
     return [(chain, first)]
 

@@ -1,6 +1,7 @@
 """Twins are both found and kept apart, and one fetus is never two."""
 
 import json
+from itertools import count
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from click.testing import CliRunner
 import fecg
 from fecg.cli.main import main
 from fecg.evaluation.simulate import simulate
+from fecg.pipeline import twins
 from tests.cardiac import signals
 from tests.cardiac.signals import FETAL, MATERNAL, f1, heart, noise, rhythm
 
@@ -76,3 +78,14 @@ def test_the_second_twin_gets_a_folder_of_its_own(tmp_path):
     content = json.loads((tmp_path / "pair-fetus2" / "result.json").read_text())
     assert (content["n_fetuses"], content["command"]) == (2, "fecg extract pair.npz --fetus 2")
     assert fecg.load_result(tmp_path / "pair-fetus2").n_fetuses == 2
+
+
+def test_twins_stand_where_the_first_is_not_found_again(monkeypatch):
+    beside, calls = twins._beside, count(1)
+
+    def losing_the_first(*arguments):
+        chain, fetus = beside(*arguments)
+        return chain, fetus.unseen() if next(calls) == 2 else fetus
+
+    monkeypatch.setattr(twins, "_beside", losing_the_first)
+    assert extract(simulate(fs=250, duration_s=20, twin_size=0.2).recording).n_fetuses == 2

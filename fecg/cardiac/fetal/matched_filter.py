@@ -71,7 +71,8 @@ class MatchedFilter:
         local[:-1] += self._covariances[1:] / 2
         pieces, weights = self._pieces(examples, np.ones(len(examples)))
         diagonal = np.einsum("bii->bi", local)
-        diagonal *= 1.0001  # an artefact must not push the rest of its block below float32's reach
+        # An artefact must not push the rest of its block below float32's reach, at any lag.
+        diagonal += 1e-4 * diagonal.reshape(len(local), -1, N_LAGS).max(axis=2).repeat(N_LAGS, 1)
         shape = np.average(pieces, 0, weights)
         diagonal += (TOLERANCE + (height_sd / CLEAR_SD) ** 2) * (shape @ shape)
         return partial(self._by_block, np.linalg.cholesky(local.astype(float)))

@@ -1,18 +1,16 @@
 """A pandas DataFrame with a lead in each column."""
 
 import sys
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from fecg import labels, limits
+from fecg import limits
 from fecg.errors import InputError
+from fecg.io.formats.contents import Contents
 from fecg.io.formats.tables.columns import table_contents
 from fecg.io.formats.tables.heading import split_unit
 from fecg.io.formats.tables.table import Table
-from fecg.io.lead_choice import choose_leads, parse_leads
-from fecg.recording import Recording, Source
 
 
 def is_data_frame(given: object) -> bool:
@@ -20,29 +18,14 @@ def is_data_frame(given: object) -> bool:
     return "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame)
 
 
-def frame_recording(
-    frame: Any, fs: float | None, leads: str | Iterable[str | int] | None
-) -> Recording:
+def frame_contents(frame: Any, fs: float | None) -> Contents:
     """Read a DataFrame as a table in a file is read. Times may be a column or the index."""
     if frame.shape[1] > max(len(frame), limits.MAX_CHANNELS):
         raise InputError("the DataFrame must have a lead in each column; pass frame.T")
-    fs = None if fs is None else limits.check_rate(fs)
     contents = table_contents(_table(frame), "DataFrame", fs)
     if contents.fs is None:
         raise InputError("the DataFrame has no times that give its rate; give it as fs=...")
-    names, warnings = labels.distinct_names(contents.names), list(contents.warnings)
-    roles = None
-    if leads is not None:
-        roles = choose_leads(parse_leads(leads), names, labels.infer_roles(names, contents.units))
-    elif contents.not_ecg:
-        inferred = enumerate(labels.infer_roles(names, contents.units))
-        roles = ["other" if index in contents.not_ecg else role for index, role in inferred]
-        warnings += labels.set_aside_warnings(names, contents.units, contents.not_ecg)
-    source = Source(format="DataFrame", warnings=tuple(warnings))
-    samples = np.asarray(contents.samples)
-    return Recording(
-        samples, contents.fs, names=names, roles=roles, units=contents.units, source=source
-    )
+    return contents
 
 
 def _table(frame: Any) -> Table:

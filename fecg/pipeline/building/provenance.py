@@ -42,7 +42,7 @@ def describe(
 
 
 def command(recording: Recording, options: dict[str, object]) -> str | None:
-    """Return the command that repeats a run. Files go by name alone: folders can name people."""
+    """Return the command of a run. Files go by name alone: folders can name people."""
     source = recording.source
     if source.path is None:
         return None
