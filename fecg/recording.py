@@ -53,7 +53,7 @@ class Source:
     references: tuple[Reference, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
-    fs: float | None = None  # the options that the user gave, for the command that repeats a run
+    fs: float | None = None  # the options that the user gave, for the stored command
     leads: tuple[str, ...] | None = None
     own_fs: float | None = None  # the rate that the file states
     samples_per_frame: int = 1  # of the leads of a WFDB record, whose annotations count frames

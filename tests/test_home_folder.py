@@ -1,5 +1,7 @@
 """No shell expands the ~ of a path that is given in Python."""
 
+import pytest
+
 import fecg
 from tests.study.studies import write_record
 
@@ -20,3 +22,9 @@ def test_every_path_may_start_at_home(tmp_path, monkeypatch):
     assert row["status"] == "ok"
     assert (home / "a.html").is_file()
     assert list(tmp_path.iterdir()) == [home]
+
+
+@pytest.mark.parametrize("call", [fecg.load, fecg.measure, fecg.load_result])
+def test_a_name_that_only_starts_with_a_tilde_is_refused_like_any_other(call):
+    with pytest.raises(fecg.InputError, match=r"~\$lock"):
+        call("~$lock.xlsx")

@@ -1,12 +1,12 @@
 """The options that commands share. Their names are those of the Python arguments."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fecg.io.files import expanded
 from fecg.results.folder.outputs import export_formats, report_formats
 from fecg.separation.names import METHODS
 
@@ -14,7 +14,7 @@ from fecg.separation.names import METHODS
 class _Path(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
         """A shell leaves the ~ of --output=~/results as it is. The readers judge all else."""
-        return Path(os.path.expanduser(value))  # noqa: PTH111, which fails on a name such as ~a
+        return expanded(value)
 
 
 PATH = _Path()

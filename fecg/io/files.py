@@ -10,6 +10,11 @@ from fecg.errors import InputError
 from fecg.labels import printable
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """Put the home folder in place of `~`. Pathlib's own way fails on a name such as `~$a.xlsx`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def beside(path: Path, name: str) -> Path | None:
     """Return the file of this name in the same folder, with an extension in either case."""
     stem, dot, suffix = name.rpartition(".")

@@ -11,7 +11,7 @@ import numpy as np
 from fecg import labels, limits
 from fecg.arrays import Floats
 from fecg.errors import InputError
-from fecg.io.files import about
+from fecg.io.files import about, expanded
 from fecg.io.formats.contents import Contents
 from fecg.io.formats.data_frame import frame_contents, is_data_frame
 from fecg.io.formats.frames import FramedSamples, Frames
@@ -53,7 +53,7 @@ def load(
         leads=None if leads is None else parse_leads(leads),
     )
     if isinstance(recording, list | tuple) and _are_paths(recording):
-        files = distinct(Path(path).expanduser() for path in recording)
+        files = distinct(expanded(path) for path in recording)
         if len(files) > 1:
             return _assemble(read_together(files, options.fs, from_folder=False), options)
         recording = files[0] if files else recording[0]
@@ -70,7 +70,7 @@ def load(
 
         return _assemble(raw_contents(recording), options)
     with about(Path(recording)):
-        path = Path(recording).expanduser()
+        path = expanded(recording)
         files = members(path)
         if len(files) > 1:
             contents = read_together(files, options.fs, from_folder=path.is_dir())

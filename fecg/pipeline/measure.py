@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fecg.arrays import Floats
 from fecg.cardiac.tracking.beats import Beats, reliable_fraction
 from fecg.errors import InputError
-from fecg.io.files import about
+from fecg.io.files import about, expanded
 from fecg.io.rate_files import MAX_GAP_S, BeatList, Trace, read_rates
 from fecg.limits import MAX_DURATION_S
 from fecg.measures.gestation import checked_gestation
@@ -75,7 +75,7 @@ def measure_source(
         return _of_beats(source, None, gestation_weeks)
     if not isinstance(source, str | PathLike):
         return _of_rates(_from_array(source, fs), None, gestation_weeks)
-    path = Path(source).expanduser()
+    path = expanded(source)
     rates = read_rates(path, fs)
     with about(path):
         return _of_rates(rates, _analysed_span(path), gestation_weeks)

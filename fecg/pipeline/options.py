@@ -9,8 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fecg.io.files import expanded
 from fecg.recording import Recording
 from fecg.results.folder import outputs
+from fecg.results.folder.names import of_fetus
 from fecg.results.settings import PIPELINES, Settings, checked_fetus, resolve_settings
 
 if TYPE_CHECKING:
@@ -45,11 +47,11 @@ class Options:
         """Return the options that name a file."""
         pipeline = None if self.pipeline in PIPELINES else self.pipeline
         given = {"pipeline": pipeline, "reference": self.reference}
-        return {name: Path(path).expanduser() for name, path in given.items() if path is not None}
+        return {name: expanded(path) for name, path in given.items() if path is not None}
 
     def folder_name(self, name: str) -> str:
         """Return the folder for the result of the recording that goes by `name`."""
-        return name if self.fetus == 1 else f"{name}-fetus2"
+        return of_fetus(name, self.fetus)
 
     def wanted_files(self) -> list[str]:
         """Return the names of the reports and exports."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.report.compose import compose
 from fecg.report.content import Report
 from fecg.report.html.page import render_html
@@ -30,7 +31,7 @@ def write_report(result: Result, path: str | PathLike[str]) -> None:
             f"A report needs a Result, not {type(result).__name__}. "
             "Get one from fecg.extract, or open a saved one with fecg.load_result(folder)."
         )
-    path = Path(path).expanduser()
+    path = expanded(path)
     if path.suffix.lower() not in RENDERERS:
         raise InputError(f"Cannot tell the format of {path}. End its name in .html or .pdf.")
     try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, cast, get_args
 
 from fecg.errors import InputError
-from fecg.io.files import about
+from fecg.io.files import about, expanded
 from fecg.io.formats.tables.cells import is_doubtful
 from fecg.io.formats.tables.listing import finite_number, is_missing, plain_name, read_listing
 
@@ -41,7 +41,7 @@ def read_corrections(given: Given) -> dict[int, Correction]:
     """Return the corrections in a file, a DataFrame or a list of rows, by their row's number."""
     if isinstance(given, str | PathLike):
         with about(Path(given)):
-            return _from_file(Path(given).expanduser())
+            return _from_file(expanded(given))
     if hasattr(given, "columns"):
         given = cast(Any, given).to_dict("records")
     if given is not None and not isinstance(given, Iterable):

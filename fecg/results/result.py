@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from fecg.arrays import Floats, Ints
 from fecg.cardiac.tracking.beats import Beats
 from fecg.errors import InputError
-from fecg.io.files import about
+from fecg.io.files import about, expanded
 from fecg.results import correcting, display
 from fecg.results.corrections import Given, read_corrections
 from fecg.results.findings import Findings, first_sample
@@ -131,6 +131,6 @@ def load_result(folder: str | PathLike[str]) -> Result:
         InputError: The folder is missing, unfinished or damaged, or a newer fecg wrote it.
     """
     result = storage.read(Result, folder)
-    if edits.has_edited_beats(Path(folder).expanduser()):
+    if edits.has_edited_beats(expanded(folder)):
         warnings.warn(edits.EDITED, stacklevel=2)
     return result

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.io.text import read_text
 from fecg.separation.names import METHODS, Method
 
@@ -47,7 +48,7 @@ def checked_fetus(fetus: Any) -> int:
 
 
 def _read(path: Path) -> Settings:
-    path = path.expanduser()
+    path = expanded(path)
     if not path.is_file():
         raise InputError(f"No pipeline '{path}': give {', '.join(PIPELINES)} or a TOML file.")
     try:

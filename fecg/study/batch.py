@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
+from fecg.io.files import expanded
 from fecg.measures.gestation import checked_gestation
 from fecg.pipeline.options import Options
 from fecg.results.folder import outputs
@@ -91,7 +91,7 @@ def batch(
     )
     return run_study(
         [paths] if isinstance(paths, str | PathLike) else paths,
-        Path(output_dir).expanduser(),
+        expanded(output_dir),
         options,
         sheet,
         jobs=jobs,

@@ -7,6 +7,7 @@ from glob import glob
 from pathlib import Path
 
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.io.formats.tables.listing import read_listing
 from fecg.io.references.beat_files import ANNOTATORS
 from fecg.io.several_files import distinct, is_folder, may_be_recording
@@ -35,7 +36,7 @@ def find_recordings(paths: Paths) -> list[Path]:
 
 def survey(paths: Paths, sheet: Path | None = None) -> tuple[list[Path], list[Path]]:
     """Return the absolute paths of the recordings, and of the files that belong to none."""
-    named = [match for path in paths for match in _expand(Path(path).expanduser())]
+    named = [match for path in paths for match in _expand(expanded(path))]
     # Links are left unresolved, since their names and the files beside them are what counts.
     absolute = [Path(os.path.abspath(path)) for path in named]  # noqa: PTH100
     own_sheet = sheet and os.path.realpath(sheet)

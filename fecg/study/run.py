@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.pipeline.options import Options
 from fecg.results.folder import outputs
 from fecg.results.row import Row
@@ -49,7 +50,7 @@ def run_study(
     options.settings()
     if not isinstance(sheet, str | PathLike | None):
         raise InputError("The sheet must be the path of a CSV or Excel file.")
-    listed = None if sheet is None else read_sheet(Path(sheet).expanduser(), options)
+    listed = None if sheet is None else read_sheet(expanded(sheet), options)
     found, passed_over = survey(paths, listed.path if listed else None)
     outputs.check_writable(folder, table.STUDY_FILES, [*found, *([listed.path] if listed else [])])
     with locked(folder):

@@ -6,6 +6,7 @@ The whole run needs about 2 GB in the temporary folder. For a quick look:
 """
 
 import argparse
+import compileall
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -38,7 +39,7 @@ band = butter(4, {BASELINE_BAND_HZ}, "bandpass", fs=1000, output="sos")
 leads = sosfiltfilt(band, wfdb.rdrecord(sys.argv[1]).p_signal.T)
 FastICA(algorithm="deflation", random_state=0).fit_transform(leads.T)
 """
-FULL_SIZE = {"hours": 24.0, "recordings": 60, "repeats": 3}
+FULL_SIZE = {"hours": 24.0, "recordings": 60, "repeats": 5}
 
 
 def chain(args: argparse.Namespace, _: Path) -> Iterator[str]:
@@ -132,6 +133,7 @@ def _batch_s(study: Path, jobs: int, reports: str) -> float:
 
 def start(args: argparse.Namespace, folder: Path) -> Iterator[str]:
     """Time the command from a new process."""
+    compileall.compile_dir(Path(fecg.__file__).parent, quiet=1)  # as `pip install` does
     cache = {"NUMBA_CACHE_DIR": str(folder / "numba")}
     extract = ["extract", write_record(simulate(), folder / "minute"), "--report", "none", "-o"]
     first_s, *later_s = (
@@ -151,7 +153,8 @@ def start(args: argparse.Namespace, folder: Path) -> Iterator[str]:
     help_s = [run_fecg("--help").time_s for _ in range(args.repeats)]
     yield "## Start-up"
     yield (
-        f"The median of {args.repeats} new processes, on a simulated minute. The first extraction "
+        f"The median of {args.repeats} new processes, on a simulated minute, with the bytecode "
+        "that pip writes when it installs. The first extraction "
         f"after installing also compiles the inner loops, and took {first_s:.1f} s. The default "
         f"command, with the comparison and both reports, took {whole_s:.1f} s. A bare script that "
         f"imports wfdb, SciPy and scikit-learn and runs the baseline took {bare_s:.1f} s."

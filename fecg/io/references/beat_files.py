@@ -12,7 +12,7 @@ import numpy as np
 from fecg import limits
 from fecg.arrays import Floats
 from fecg.errors import InputError
-from fecg.io.files import about, beside, first_bytes, unpacked
+from fecg.io.files import about, beside, expanded, first_bytes, unpacked
 from fecg.io.formats.arrays.containers import read_variables
 from fecg.io.formats.arrays.variables import (
     Variables,
@@ -64,7 +64,7 @@ def read_reference(
     `fs` and `source` are those of the recording, and `reference_fs` is the user's word on the
     rate at which the file counts samples.
     """
-    path = Path(path).expanduser()
+    path = expanded(path)
     with about(path):
         check_beat_rate(fs, "--fs")
         marks = _read_marks(path)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.io.references.beat_files import check_beat_rate, read_reference
 from fecg.recording import Recording, Reference
 
@@ -69,7 +70,7 @@ def misfit_warnings(reference: Reference | None, recording: Recording) -> list[s
 
 def _is_recording(path: Path, recording: Recording) -> bool:
     own = recording.source.path
-    return own is not None and path.expanduser().resolve() == own.resolve()
+    return own is not None and expanded(path).resolve() == own.resolve()
 
 
 def _from_array(given: ArrayLike, fs: float | None, recording: Recording) -> Reference:

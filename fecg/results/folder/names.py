@@ -10,10 +10,14 @@ from fecg.results.folder.outputs import INDEX, SUMMARY
 
 
 def folder_name(path: Path, fetus: int = 1) -> str:
-    """Return the file's stem, also without .gz, and marked for the second of twins."""
+    """Return the file's stem, also without .gz, for one of its fetuses."""
     stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
     stem = re.sub(r"[*?]", "", stem)  # of a pattern for a recording in several files
-    name = stem if stem.strip(". ") else re.sub(r"[*?]", "_", path.name)
+    return of_fetus(stem if stem.strip(". ") else re.sub(r"[*?]", "_", path.name), fetus)
+
+
+def of_fetus(name: str, fetus: int) -> str:
+    """Mark a folder's name for the second of twins."""
     return name if fetus == 1 else f"{name}-fetus2"
 
 

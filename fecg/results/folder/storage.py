@@ -13,6 +13,7 @@ from numpy.lib.npyio import NpzFile
 
 from fecg.cardiac.tracking.beats import Beats
 from fecg.errors import InputError
+from fecg.io.files import expanded
 from fecg.io.writers import write_denoised_record, write_fetal_record
 from fecg.measures.heart_rate import mean_rate_bpm
 from fecg.measures.measuring import NAMES, NOT_STORED
@@ -72,7 +73,7 @@ def describe(result: Findings) -> dict[str, Any]:
 
 def save(result: Findings, folder: str | PathLike[str], export: str | Iterable[str]) -> list[str]:
     """Save a result without reports, and return warnings about the one that it replaced."""
-    folder, export = Path(folder).expanduser(), outputs.export_formats(export)
+    folder, export = expanded(folder), outputs.export_formats(export)
     names = [*outputs.RESULT_FILES, *outputs.export_names(export)]
     # A result does not know its input's folder, so one of that name here may be the very input.
     namesake = folder / result.provenance.name
@@ -145,7 +146,7 @@ def _write_arrays(result: Findings, path: Path, fingerprint: str, review: object
 
 def read(kind: type[Stored], folder: str | PathLike[str]) -> Stored:
     """Open a folder as a `kind` of findings."""
-    folder = Path(folder).expanduser()
+    folder = expanded(folder)
     with _reading(folder / outputs.RESULT_JSON) as file:
         content = _checked(json.load(file), folder)
         apart = {key: content[key] for key in ("settings", "versions", "command")}

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 from fecg.errors import InputError
-from fecg.io.files import about
+from fecg.io.files import about, expanded
 from fecg.io.formats.tables.cells import bare, is_doubtful
 from fecg.io.formats.tables.listing import finite_number, is_missing, plain_name, read_listing
 from fecg.limits import MIN_DURATION_S, check_rate
@@ -137,7 +137,7 @@ def _readings(name: str, cell: str, folder: Path, delimiter: str) -> Iterator[An
     if name == "gestation_weeks" and (age := _WEEKS_AND_DAYS.fullmatch(cell)):
         yield int(age[1]) + int(age[2] or 0) / 7
     elif name in ("pipeline", "reference") and cell not in PIPELINES:
-        beside = folder / Path(cell.replace("\\", "/")).expanduser()
+        beside = folder / expanded(cell.replace("\\", "/"))
         yield (beside if beside.exists() or not Path(cell).exists() else Path(cell)).absolute()
     elif name == "leads":
         if not re.match(r"\d{4}-\d\d-\d\d", cell):
