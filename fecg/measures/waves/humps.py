@@ -158,13 +158,13 @@ def _humps(limits: Ints, limbs_s: list[tuple[float, float]]) -> tuple[Humps, Flo
     limbs = np.tile(FS * np.array(limbs_s).T, len(limits))
     limits = np.repeat(limits, len(limbs_s))
     tops = limits - outward * limbs[1]
-    from_top = outward * (LAGS[::STEP] - tops[:, None]) * np.array([-1, 1])[:, None, None]
-    phases = (from_top / limbs[..., None]).astype(np.float32)
-    slopes = np.sin(np.pi * phases.clip(0, 1)) * (np.pi / 2 / limbs[..., None]).astype(np.float32)
-    slopes[1] *= -1
-    lengths = np.linalg.norm(slopes, axis=2) + np.float32(1e-9)
+    per_lag = (np.pi * np.array([[-outward], [outward]]) / limbs).astype(np.float32)
+    slopes = per_lag[..., None] * np.subtract(LAGS[::STEP], tops[:, None], dtype=np.float32)
+    np.sin(slopes.clip(0, np.pi, out=slopes), out=slopes)
+    norms = np.sqrt(np.vecdot(slopes, slopes)) + np.float32(1e-6)
+    lengths = (norms * np.pi / 2 / limbs).astype(np.float32)
     shares, numbers = lengths / np.hypot(*lengths), np.arange(len(limits))
     humps = Humps(limits / 1, tops, tops - outward * limbs[0], numbers, shares, 1 / lengths[1])
-    inner, outer = slopes / lengths[..., None]
-    first, second = shares[..., None]
-    return humps, np.array([inner * first + outer * second, inner * second - outer * first])
+    (first, second), (inner, outer) = shares, norms
+    turns = np.array([[first / inner, -second / outer], [second / inner, first / outer]])
+    return humps, np.einsum("kjh,jht->kht", turns, slopes)
