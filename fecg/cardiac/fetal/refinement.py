@@ -18,6 +18,7 @@ from fecg.cardiac.tracking.series import FS, TINY, at, offsets, samples
 MIN_BEATS = 4  # to fit a filter to
 FINAL_ROUNDS = 3
 FAIR_PROOF = 1.5  # a second. Once two seeds have led to this much, others seldom lead to more
+ON_MOTHER = samples(0.05)  # a beat this near to hers may have lost a part to her model
 DOUBTFUL_WEIGHT = 0.2
 
 
@@ -104,7 +105,7 @@ class Refiner:
     def weights(self, found: Track) -> Floats:
         """Trust beats that keep time and are clear, away from noise and from the mother's QRS."""
         noise, height_sd = at(found.noise_sd, found.beats), found.height_sd
-        on_mother = np.abs(offsets(found.beats, self.detector.maternal_beats)) < HALF_BEAT
+        on_mother = np.abs(offsets(found.beats, self.detector.maternal_beats)) < ON_MOTHER
         weights = 1 / np.maximum(noise / middle(noise), 1) ** 2
         weights *= np.where(steady_beats(found.beats), 1, DOUBTFUL_WEIGHT)
         weights *= np.where(on_mother, DOUBTFUL_WEIGHT, 1)

@@ -22,7 +22,8 @@ SECTIONS = (-1, 0, 1, 2)  # P wave, QRS, and two for the T wave
 MIN_EXCESS = 1.5  # of a P or T section's power over the quietest one's, for a fit to be worth it
 MAX_MODES = 6
 MAX_MODE_SD = 2.0
-OUTLIER_POWER = 3  # of the median beat's; no beat counts for more, in her modes or the background
+OUTLIER_POWER = 3  # of the median beat's; no beat counts for more in her modes
+ARTEFACT_POWER = 30  # the same for the background, where fetal beats must count in full
 LOADING = 0.03
 MIN_SPARED = 0.1  # less would only blow up the noise
 FADE = taper(WIDTH, OVERLAP + 1) ** 2
@@ -102,7 +103,7 @@ def fit_variation(
 
 
 def _root_of_covariance(rows: Floats) -> Floats:
-    rows = _limit_power(rows)
+    rows = _limit_power(rows, ARTEFACT_POWER)
     covariance = (rows.T @ rows).astype(float) / len(rows)
     return np.linalg.cholesky(load_diagonal(covariance, LOADING))
 
@@ -110,7 +111,7 @@ def _root_of_covariance(rows: Floats) -> Floats:
 def _fit_modes(white: Floats, examples: Bools) -> tuple[Floats, Floats, Floats]:
     """Fit each row by the principal components of the others, once the background is white."""
     n_beats = examples.sum()
-    calm = _limit_power(white) * examples[:, None]
+    calm = _limit_power(white, OUTLIER_POWER) * examples[:, None]
     strongest = (len(white) - min(n_beats, MAX_MODES), len(white) - 1)
     power, scores = eigh(calm @ calm.T / n_beats, subset_by_index=strongest, check_finite=False)
     power = np.maximum(power, TINY)
@@ -129,6 +130,6 @@ def _fit_modes(white: Floats, examples: Bools) -> tuple[Floats, Floats, Floats]:
     return fitted, modes.T, middle(gain)
 
 
-def _limit_power(rows: Floats) -> Floats:
+def _limit_power(rows: Floats, most: float) -> Floats:
     power = np.vecdot(rows, rows)[:, None]
-    return rows * np.maximum(1, power / (OUTLIER_POWER * middle(power) + TINY)) ** -0.5
+    return rows * np.maximum(1, power / (most * middle(power) + TINY)) ** -0.5
