@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from fecg.arrays import Bools, Floats
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, PLAIN_SD, Detector, Track
 from fecg.cardiac.fetal.intervals import RARE, density, frequencies
-from fecg.cardiac.fetal.presence import is_present
-from fecg.cardiac.fetal.proof import NOISE_PEAK_SD, STRETCH_BEATS, within_a_heart
+from fecg.cardiac.fetal.presence import MIN_PROOF, is_present
+from fecg.cardiac.fetal.proof import NOISE_PEAK_SD, STRETCH_BEATS, best_stretch, within_a_heart
 from fecg.cardiac.tracking.hearts import MAX_PAUSE_S, MAX_RR_S, MIN_RR_S
 from fecg.cardiac.tracking.medians import middle, running_median, standardise
-from fecg.cardiac.tracking.rhythm import follows, in_step, locked_to
+from fecg.cardiac.tracking.rhythm import SAME_DELAY, follows, in_step, locked_to
 from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples, smooth
 
 # Heights are in standard deviations of the noise. In noise alone, tracked peaks reach about 2.
@@ -58,7 +59,8 @@ def judge(found: Track, detector: Detector, leads: Floats, doubt: float = 0.0) -
     needed_sd = np.where(in_step(beats, detector.maternal_beats), PLAIN_SD, RELIABLE_SD)
     reliable = own & (stretch >= needed_sd) & _stands_alone(found)
     kept = own & _delivered(found)
-    whole = _hides_none(found, leads) & ~_learnt_as_hers(beats, detector.maternal_beats)
+    halved = _learnt_as_hers(beats, detector.maternal_beats) | _passed_over(found)
+    whole = _hides_none(found, leads) & ~halved
     in_turn = follows(beats, lost) & np.r_[False, whole & kept[:-1]]
     return Judged(beats[kept], reliable[kept], in_turn[kept], quality, was_locked)
 
@@ -114,6 +116,22 @@ def _learnt_as_hers(beats: Floats, hers: Floats) -> Bools:
     n_alike = (np.abs(delays[:, None] - delays) < samples(OWN_S)).sum(axis=1)
     long[long] = n_alike > MIN_LEARNT_SHARE * len(hers)
     return long
+
+
+def _passed_over(found: Track) -> Bools:
+    """Mark the long intervals, if faint peaks in them add up at one delay, as in bigeminy."""
+    intervals = np.diff(found.beats)
+    long = intervals > 2 * samples(SHORTEST_HIDDEN_S)
+    if long.sum() < MIN_PROOF / SURE:
+        return np.zeros_like(long)
+    delays = np.arange(samples(MIN_RR_S), samples(MAX_RR_S))
+    inside = delays < intervals[long, None] - samples(MIN_RR_S)
+    evidence = found.evidence(found.beats[:-1][long, None] + delays)
+    # One loud peak is an artefact, and no sign of others.
+    nearby = np.minimum(maximum_filter1d(evidence, 2 * SAME_DELAY + 1), SURE) * inside
+    recurs = np.array([best_stretch(parts) for parts in nearby.T]) > MIN_PROOF
+    long[long] = inside[:, recurs].any(axis=1)
+    return long | (long.mean() > 0.5)  # a rhythm that was mostly misread is nowhere known
 
 
 def _each_second(beats: Floats, stretch: Floats, lost: Bools) -> Floats:

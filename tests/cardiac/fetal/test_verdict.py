@@ -188,16 +188,32 @@ def test_a_rhythm_as_even_as_a_clock_gets_a_warning():
     assert any("clock" in warning for warning in result.warnings)
 
 
-def test_faint_peaks_in_step_with_the_mother_for_some_seconds_are_not_reliable():
-    hers = np.arange(100.0, 15_000, 167)
-    residue = hers[(hers > 6000) & (hers < 8000)] + 63
-    fetal = np.arange(50.0, 14_950, 111)
-    fetal = fetal[(fetal < residue[0] - 80) | (fetal > residue[-1] + 80)]
-    beats = np.sort(np.r_[fetal, residue])
+HERS = np.arange(100.0, 15_000, 167)
+
+
+def judged_at_4_sd(beats, passed_over=()):
     signal = np.random.default_rng(0).normal(0, 0.1, 15_000).astype(np.float32)
     signal[beats.astype(int)] = 1
-    found = Track(beats, signal, np.full_like(signal, 0.25), (hers, np.empty(0)))
+    signal[np.array(passed_over, int)] = 0.7
+    found = Track(beats, signal, np.full_like(signal, 0.25), (HERS, np.empty(0)))
     nowhere = np.zeros(len(signal), bool)
-    judged = judge(found, Detector(hers, nowhere, nowhere), signal[None])
+    leads = np.random.default_rng(1).normal(0, 1, (1, len(signal))) + signal
+    return judge(found, Detector(HERS, nowhere, nowhere), leads)
+
+
+def test_faint_peaks_in_step_with_the_mother_for_some_seconds_are_not_reliable():
+    residue = HERS[(HERS > 6000) & (HERS < 8000)] + 63
+    fetal = np.arange(50.0, 14_950, 111)
+    fetal = fetal[(fetal < residue[0] - 80) | (fetal > residue[-1] + 80)]
+    judged = judged_at_4_sd(np.sort(np.r_[fetal, residue]))
     assert judged.reliable[np.isin(judged.beats, fetal)].mean() > 0.9
     assert judged.reliable[np.isin(judged.beats, residue)].sum() <= 2
+
+
+def test_faint_bigeminy_that_is_tracked_at_half_its_rate_has_no_known_interval():
+    beats = np.arange(50.0, 14_800, 213)
+    assert judged_at_4_sd(beats).follows[1:].all()
+    jitter = np.random.default_rng(0).integers(-3, 4, len(beats))
+    judged = judged_at_4_sd(beats, passed_over=beats + 80 + jitter)
+    assert len(judged.beats) == len(beats)
+    assert not judged.follows.any()
