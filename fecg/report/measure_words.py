@@ -8,7 +8,7 @@ from fecg.measures.spectrum import BANDS_HZ
 from fecg.report import words
 
 _BAND = "Of the normal intervals, from {:g} to {:g} Hz"
-_EPISODE = "Over {:g} bpm {} the baseline at the peak, and away from it for over {:g} s"
+_EPISODE = "Over {:g} bpm {} the baseline at its peak, and longer than {:g} s"
 # Each measure's label, decimals, unit and meaning.
 DEFINITIONS = {
     "baseline_bpm": ("Baseline", 1, "bpm", "The level that the rate keeps between episodes"),
