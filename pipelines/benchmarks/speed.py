@@ -29,7 +29,7 @@ from pipelines.benchmarks.support.processes import run, run_fecg, write_record
 from pipelines.benchmarks.support.records import set_a
 from pipelines.benchmarks.support.tables import Target, command_line, publish, table, targets_table
 
-BATCH_RUNS = {"html,pdf": 1, "none": 1}
+BATCH_RUNS = {"html,pdf": 1, "none": 3}
 BASELINE_BAND_HZ = (3, 100)
 BARE_SCRIPT = f"""
 import sys, wfdb
@@ -139,14 +139,14 @@ def start(args: argparse.Namespace, folder: Path) -> Iterator[str]:
     first_s, *later_s = (
         run_fecg(*extract, folder / f"run{i}", **cache).time_s for i in range(1 + args.repeats)
     )
-    record = folder / "minute"
+    record, n_pairs = folder / "minute", 5 * args.repeats  # a ratio has the noise of both
     whole_s, bare_s = np.median(
         [
             [
                 run_fecg("extract", record, "-o", folder / f"whole{i}", **cache).time_s,
                 run(sys.executable, "-c", BARE_SCRIPT, record).time_s,
             ]
-            for i in range(args.repeats)
+            for i in range(n_pairs)
         ],
         axis=0,
     )
@@ -157,7 +157,8 @@ def start(args: argparse.Namespace, folder: Path) -> Iterator[str]:
         "that pip writes when it installs. The first extraction "
         f"after installing also compiles the inner loops, and took {first_s:.1f} s. The default "
         f"command, with the comparison and both reports, took {whole_s:.1f} s. A bare script that "
-        f"imports wfdb, SciPy and scikit-learn and runs the baseline took {bare_s:.1f} s."
+        f"imports wfdb, SciPy and scikit-learn and runs the baseline took {bare_s:.1f} s. These "
+        f"two ran in turn, {n_pairs} times each."
     )
     yield targets_table(
         [
