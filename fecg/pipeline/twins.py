@@ -21,16 +21,21 @@ MIN_APART_SHARE = 0.2  # half of what chance gives to twins
 
 def find_twins(chain: Chain, first: Fetus) -> list[tuple[Chain, Fetus]]:
     """Return each fetus in a window, with the chain that finds it beside the other."""
-    if chain.settings.refine and first.judged.reliable.any() and _hints_at_another(chain, first):
-        beside_first, second = _beside(chain, first, first)
-        if _beat_together(second, first):
-            beside_second, better = _beside(chain, second, first)
-            if better.is_present:
-                last = _beside(chain, better, first)
-                if _beat_together(last[1], better):
-                    return [(beside_second, better), last]
-            return [(chain, first), (beside_first, second)]
-    return [(chain, first)]
+    alone = [(chain, first)]
+    if not (chain.settings.refine and first.judged.reliable.any()):
+        return alone
+    if not _hints_at_another(chain, first):
+        return alone
+    beside_first, second = _beside(chain, first, first)
+    if not _beat_together(second, first):
+        return alone
+    # Each is found better once the other is known.
+    beside_second, better = _beside(chain, second, first)
+    if better.is_present:
+        beside_better, last = _beside(chain, better, first)
+        if _beat_together(last, better):
+            return [(beside_second, better), (beside_better, last)]
+    return [*alone, (beside_first, second)]
 
 
 def _hints_at_another(chain: Chain, first: Fetus) -> bool:

@@ -17,9 +17,14 @@ def faded(weights: Floats, apart: Floats) -> Floats:
     return weights / (1 + (apart / FS / MEMORY_S) ** 2)
 
 
+def aligned_beats(leads: Floats, beats: Floats) -> Floats:
+    """Cut out each beat's QRS with its exact time in the middle, as (beats, leads, samples)."""
+    return delay(snippets(leads, beats, HALF_BEAT, HALF_BEAT), np.rint(beats) - beats)
+
+
 def beat_shapes(leads: Floats, beats: Floats, weights: Floats) -> Floats:
     """Return the shape that the other beats foretell for each, as (beats, leads, samples)."""
-    pieces = delay(snippets(leads, beats, HALF_BEAT, HALF_BEAT), np.rint(beats) - beats)
+    pieces = aligned_beats(leads, beats)
     power = (pieces**2).sum(axis=(1, 2)) + TINY
     weights = weights * np.minimum(1, 2 * middle(power) / power)
     kernel = faded(weights, beats[:, None] - beats)

@@ -4,8 +4,8 @@ import numpy as np
 
 from fecg.arrays import Floats
 from fecg.cardiac.tracking.bands import band_pass
-from fecg.cardiac.tracking.medians import robust_sd, standardise, typical
-from fecg.cardiac.tracking.series import TINY, smooth
+from fecg.cardiac.tracking.medians import middle, robust_sd, standardise, typical
+from fecg.cardiac.tracking.series import TINY, at, smooth
 
 # Two hearts have six dimensions, and each further one adds noise for the filters to fit. But many
 # leads can hold a faint fetus under a dozen louder sources, so wider sets are tried in turn.
@@ -34,3 +34,10 @@ def quieten(leads: Floats) -> Floats:
     """Scale down loud stretches, one of which would supply all of the largest velocities."""
     loudness = np.abs(smooth((leads**2).sum(axis=0), LOUDNESS_S))
     return leads / np.sqrt(np.maximum(1, loudness / (LOUD_RATIO * typical(loudness) + TINY)))
+
+
+def energies(leads: Floats, beats: Floats) -> tuple[Floats, float, float]:
+    """Return the energy of standardised leads over a QRS, its rest, and what a beat adds."""
+    energy = smooth((leads**2).sum(axis=0), 0.04)
+    rest = middle(energy[::5])
+    return energy, rest, middle(at(energy, beats)) - rest

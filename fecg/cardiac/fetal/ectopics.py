@@ -7,6 +7,7 @@ import numpy as np
 
 from fecg.arrays import Floats, Ints
 from fecg.cardiac.fetal.beat_model import HALF_BEAT
+from fecg.cardiac.fetal.components import energies
 from fecg.cardiac.fetal.detection import ODD_SHAPE_SD, Track
 from fecg.cardiac.fetal.refinement import Refiner
 from fecg.cardiac.tracking.hearts import (
@@ -20,7 +21,7 @@ from fecg.cardiac.tracking.kinds import PAUSE_RATIO
 from fecg.cardiac.tracking.medians import middle, standardise
 from fecg.cardiac.tracking.pieces import mean_frequency_hz, similarity, snippets
 from fecg.cardiac.tracking.rhythm import locked_to
-from fecg.cardiac.tracking.series import at, between_samples, near, offsets, peaks, samples, smooth
+from fecg.cardiac.tracking.series import between_samples, near, offsets, peaks, samples
 
 MIN_SIMILARITY = 0.7
 MIN_COUNT = 2  # one alone cannot be told from an artefact
@@ -34,9 +35,8 @@ def with_ectopics(found: Track, refiner: Refiner) -> Track:
     if len(found.beats) < 2 * MIN_COUNT:
         return found
     leads = standardise(refiner.mixtures)
-    energy = smooth((leads**2).sum(axis=0), 0.04)
-    rest = middle(energy[::5])
-    least = rest + max(2 * rest, MIN_ECTOPIC_ENERGY * (middle(at(energy, found.beats)) - rest))
+    energy, rest, of_a_beat = energies(leads, found.beats)
+    least = rest + max(2 * rest, MIN_ECTOPIC_ENERGY * of_a_beat)
     loud = peaks(energy * (energy > least), 0.08)
     sharp = mean_frequency_hz(snippets(leads, loud, HALF_BEAT, HALF_BEAT)) > MIN_QRS_HZ
     candidates = _premature(loud[sharp], found.beats)

@@ -49,13 +49,11 @@ class Refiner:
 
     def taps(self, shape: Floats) -> Floats:
         """Return the weights of each lead and lag under which a beat of this shape peaks at 1."""
-        first = shape.shape[1] // 2 - HALF_SPAN
-        return self.axes.T @ self._filter.taps(self.axes @ shape[:, first:-first])
+        return self.axes.T @ self._filter.taps(self._as_filtered(shape))
 
     def matched_to(self, shape: Floats) -> Floats:
         """Return the signal of unit variance that best shows a (leads, samples) shape."""
-        first = shape.shape[1] // 2 - HALF_SPAN
-        signal = self._filter.matched_to(self.axes @ shape[:, first:-first])
+        signal = self._filter.matched_to(self._as_filtered(shape))
         return signal / (signal.std() + TINY)
 
     def resumed(self, found: Track, more: Floats) -> Track:
@@ -78,6 +76,11 @@ class Refiner:
             return found
         apply = self._filter.held_out(found.beats, float(middle(found.height_sd)))
         return self._refine(found, apply, FINAL_ROUNDS)
+
+    def _as_filtered(self, shape: Floats) -> Floats:
+        """Return a shape as the filter sees it: on the mixtures, and over its lags."""
+        first = shape.shape[1] // 2 - HALF_SPAN
+        return self.axes @ shape[:, first:-first]
 
     def _refine(self, found: Track, apply: Fit, rounds: int) -> Track:
         for _ in range(rounds):

@@ -7,14 +7,15 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from fecg.arrays import Bools, Floats
+from fecg.cardiac.fetal.components import energies
 from fecg.cardiac.fetal.detection import CHANCE_HEIGHT_SD, PLAIN_SD, Detector, Track
 from fecg.cardiac.fetal.intervals import RARE, density, frequencies
 from fecg.cardiac.fetal.presence import MIN_PROOF, is_present
 from fecg.cardiac.fetal.proof import NOISE_PEAK_SD, STRETCH_BEATS, best_stretch, within_a_heart
 from fecg.cardiac.tracking.hearts import MAX_PAUSE_S, MAX_RR_S, MIN_RR_S
-from fecg.cardiac.tracking.medians import middle, running_median, standardise
+from fecg.cardiac.tracking.medians import running_median, standardise
 from fecg.cardiac.tracking.rhythm import SAME_DELAY, follows, in_step, locked_to
-from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples, smooth
+from fecg.cardiac.tracking.series import FS, at, near, offsets, peaks, samples
 
 # Heights are in standard deviations of the noise. In noise alone, tracked peaks reach about 2.
 RELIABLE_SD = NOISE_PEAK_SD  # of a stretch: from here on, 99% of real beats that pass are right
@@ -99,17 +100,21 @@ def _hides_none(found: Track, leads: Floats) -> Bools:
         np.log(often(since) * often(until) / often(intervals)[index]) - INSERTION_COST, 0
     )
     # A beat of another shape, or one under an artefact, does not show in the filter's signal.
-    energy = smooth((standardise(leads) ** 2).sum(axis=0), OWN_S)
-    rest = middle(energy[::5])
-    excess = max(LOUD_RATIO * rest, LOUD_SHARE * (middle(at(energy, beats)) - rest))
+    energy, rest, of_a_beat = energies(standardise(leads), beats)
+    excess = max(LOUD_RATIO * rest, LOUD_SHARE * of_a_beat)
     loud = at(energy, places) > rest + excess
     odds = np.where(loud, 0, found.evidence(places)) + prior
     return np.bincount(index[odds > -SURE], minlength=len(intervals)) == 0
 
 
+def _long_intervals(beats: Floats) -> Bools:
+    """Mark the intervals that could be two of a heart that shows only every second beat."""
+    return np.diff(beats) > 2 * samples(SHORTEST_HIDDEN_S)
+
+
 def _learnt_as_hers(beats: Floats, hers: Floats) -> Bools:
     """Mark the long intervals whose middles keep one delay from her: her mean beat holds them."""
-    long = np.diff(beats) > 2 * samples(SHORTEST_HIDDEN_S)
+    long = _long_intervals(beats)
     if len(hers) < 2:
         return np.zeros_like(long)
     delays = offsets((beats[1:] + beats[:-1])[long] / 2, hers)
@@ -121,7 +126,7 @@ def _learnt_as_hers(beats: Floats, hers: Floats) -> Bools:
 def _passed_over(found: Track) -> Bools:
     """Mark the long intervals, if faint peaks in them add up at one delay, as in bigeminy."""
     intervals = np.diff(found.beats)
-    long = intervals > 2 * samples(SHORTEST_HIDDEN_S)
+    long = _long_intervals(found.beats)
     if long.sum() < MIN_PROOF / SURE:
         return np.zeros_like(long)
     delays = np.arange(samples(MIN_RR_S), samples(MAX_RR_S))

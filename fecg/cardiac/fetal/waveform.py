@@ -3,18 +3,17 @@
 import numpy as np
 
 from fecg.arrays import Floats
-from fecg.cardiac.fetal.beat_model import HALF_BEAT
+from fecg.cardiac.fetal.beat_model import HALF_BEAT, aligned_beats
 from fecg.cardiac.fetal.components import quieten
 from fecg.cardiac.fetal.matched_filter import LOADING
 from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.cardiac.tracking.medians import in_order
-from fecg.cardiac.tracking.pieces import delay, snippets
 from fecg.cardiac.tracking.series import between_samples, load_diagonal, samples
 
 
 def mean_beat(leads: Floats, beats: Floats) -> Floats:
     """Return the mean QRS on each lead, without the beats' outer tenths, as (leads, samples)."""
-    pieces = delay(snippets(leads, beats, HALF_BEAT, HALF_BEAT), np.rint(beats) - beats)
+    pieces = aligned_beats(leads, beats)
     spare = len(beats) // 10
     return in_order(pieces)[spare : len(beats) - spare].mean(axis=0)
 

@@ -8,7 +8,7 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.maternal.variation import WIDTH, Freedom, fit_variation
 from fecg.cardiac.tracking.medians import middle, robust_sd, typical
 from fecg.cardiac.tracking.pieces import delay, laid_at, snippets, taper
-from fecg.cardiac.tracking.series import TINY
+from fecg.cardiac.tracking.series import TINY, nearest
 
 BEFORE, AFTER = 96, 159  # samples around her R wave: 256 in all, which suits the Fourier transform
 HALF_QRS = 32
@@ -43,7 +43,7 @@ def maternal_ecg(
     examples = np.ones_like(ectopic) if examples is None else examples
     scale = robust_sd(leads)
     scaled = leads / scale
-    index = np.rint(beats).astype(int)[:, None] + np.arange(-BEFORE, AFTER + 1)
+    index = nearest(beats)[:, None] + np.arange(-BEFORE, AFTER + 1)
     bounds = np.r_[-FADE, beats[:-1] + T_WAVE_SHARE * np.diff(beats), leads.shape[1] + FADE]
     inside = np.minimum(index - bounds[:-1, None], bounds[1:, None] - index)
     share = np.clip(0.5 + inside / FADE, 0, 1).astype(np.float32)

@@ -39,9 +39,8 @@ def find_ectopics(leads: Floats, low: Floats, beats: Floats, misshapen: Bools) -
         return found[bigeminal].astype(float)
 
     intervals = np.diff(beats)
-    pauses = intervals > ADULT_PAUSE_RATIO * np.percentile(
-        intervals, 40
-    )  # in trigeminy, half are pauses
+    usual = np.percentile(intervals, 40)  # in trigeminy, half are pauses
+    pauses = intervals > ADULT_PAUSE_RATIO * usual
     pauses &= ~misshapen[:-1]  # that pause has its ectopic beat already
     kept = (pauses & (intervals < 2 * samples(MAX_RR_S)))[index]
     for i in np.flatnonzero(kept & ~late):

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from fecg.arrays import Bools, Floats
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.cardiac.tracking.medians import middle
 from fecg.cardiac.tracking.series import load_diagonal
-from fecg.measures.waves.cleaning import FETAL_QRS_S, mean_cycle
+from fecg.measures.waves.cleaning import mean_cycle
 from fecg.measures.waves.cycles import (
     BEFORE,
     FS,

@@ -13,6 +13,7 @@ from fecg.arrays import Bools, Floats
 from fecg.cardiac.cleaning.gaps import bridge
 from fecg.cardiac.cleaning.jumps import remove_jumps
 from fecg.cardiac.tracking.bands import band_gain, resample
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.cardiac.tracking.medians import middle
 from fecg.measures.waves.cycles import FS, align, around, cut, lay, owned, samples
 
@@ -20,7 +21,6 @@ BAND_HZ = (0.7, 100.0)  # from under the slowest fetal rate, so that P and T kee
 HUM_STEP = 50  # samples for which one amplitude is found
 HUM_SD_S = 0.4
 MATERNAL_QRS_S = 0.07  # on either side of her beat
-FETAL_QRS_S = 0.03
 N_MODES = 3  # ways in which her QRS varies
 BEATS_PER_MODE = 6  # with fewer, a mode would fit the noise and the fetus
 MIN_LIKENESS = 0.7  # to her median QRS; her other beats are ectopic, and get their own mean

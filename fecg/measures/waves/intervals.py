@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fecg.arrays import Floats
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.measures.waves.averaging import N_GROUPS, Sums, directions
-from fecg.measures.waves.cleaning import FETAL_QRS_S
 from fecg.measures.waves.cycles import BEFORE, FS, LAGS, around, blurred
 from fecg.measures.waves.findings import NAMES, Waves
 from fecg.measures.waves.humps import SMOOTHING, STEP, Wave, find_waves

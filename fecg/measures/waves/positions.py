@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 
 from fecg.arrays import Bools, Floats
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.measures.waves.averaging import Sums, lead_sum
-from fecg.measures.waves.cleaning import FETAL_QRS_S
 from fecg.measures.waves.cycles import around, samples
 
 MIN_LIKENESS = 0.8  # between two stretches' QRS on all leads

@@ -10,8 +10,9 @@ from fecg.arrays import Bools, Floats, runs
 from fecg.cardiac.cleaning.gaps import MAX_GAP_S, find_missing
 from fecg.cardiac.cleaning.lead_health import lead_faults
 from fecg.cardiac.tracking.beats import Beats, reliable_rr_ms
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.measures.waves.averaging import Sums, regular, sum_beats
-from fecg.measures.waves.cleaning import FETAL_QRS_S, wide_band, without_mains, without_mother
+from fecg.measures.waves.cleaning import wide_band, without_mains, without_mother
 from fecg.measures.waves.cycles import FS, SHARE_BEFORE, align
 
 STRETCH_S = 30.0  # at most. It has beats enough for a T wave, and follows a change soon enough

@@ -6,10 +6,10 @@ import numpy as np
 
 from fecg.arrays import Floats, runs
 from fecg.cardiac.tracking.bands import resample
+from fecg.cardiac.tracking.hearts import FETAL_QRS_S
 from fecg.measures.average_beat import AverageBeat
 from fecg.measures.denoised import Denoised, blank
 from fecg.measures.waves.averaging import Sums
-from fecg.measures.waves.cleaning import FETAL_QRS_S
 from fecg.measures.waves.cycles import FS, LAGS, samples
 from fecg.measures.waves.denoising import Cycles, denoise
 from fecg.measures.waves.findings import Survey, Waves, course_of, no_waves
